@@ -1,0 +1,179 @@
+"""Many samples of life data as arrays: the form in which every estimator sees its input."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from lifelib.numerics import Array
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """One sample per row. Nothing is validated here, and None marks the common case, so that it costs nothing.
+
+    All rows hold the same number of units. A column with count 0 is padding: a survivor at the time of one of
+    the row's failures.
+    """
+
+    time: Array  #: the failure time, or the last time the unit was seen running (-inf: never)
+    event: Array | None = None  #: which times are exact failures; None: all
+    count: Array | None = None  #: units per column; None: one
+    upper: Array | None = None  #: the time by which the unit had failed (inf: survivor); None: right censoring at most
+    ordered: bool = False  #: rows ascend, with failures before survivors at equal times
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, rows: Array | slice) -> "Batch":
+        time, event, count, upper = (
+            a if a is None else a[rows] for a in (self.time, self.event, self.count, self.upper)
+        )
+        assert time is not None
+        return Batch(time, event, count, upper, self.ordered)
+
+    def take(self, rows: Array) -> "Batch":
+        """The given rows, for arithmetic that broadcasts: a batch of one stands for any number of rows."""
+        same = len(self) == 1 or (len(rows) == len(self) and np.array_equal(rows, np.arange(len(self))))
+        return self if same else self[rows]
+
+    def shifted(self, origin: Array | float) -> "Batch":
+        """The same data with time counted from ``origin``, one value or one per row."""
+        origin = np.asarray(origin)[..., None]
+        return replace(self, time=self.time - origin, upper=None if self.upper is None else self.upper - origin)
+
+    def without(self, units: Array) -> "Batch":
+        """The same data with the marked columns turned into padding."""
+        if not units.any():
+            return self
+        filler = np.where(units, np.inf, self.latest).min(axis=1, keepdims=True)
+        event = ~units if self.event is None else self.event & ~units
+        upper = None if self.upper is None else np.where(units, np.inf, self.upper)
+        return Batch(np.where(units, filler, self.time), event, np.where(units, 0, self.weight), upper)
+
+    def logged(self, log: Callable[[Array], Array] = np.log) -> "Batch":
+        """The data on a log scale. A survivor at or before the start of that scale says nothing, and is left out."""
+        time = log(self.time)
+        if self.event is None or time.min() > -np.inf:
+            return replace(self, time=time, upper=None if self.upper is None else log(self.upper))
+        time[np.isnan(time)] = -np.inf
+        logs = Batch(time, self.event, self.count, None if self.upper is None else log(self.upper))
+        return logs.without((time == -np.inf) & (logs.latest == np.inf))
+
+    def sorted(self) -> "Batch":
+        """The same data with each row in order."""
+        if self.ordered:
+            return self
+        if self.event is None and self.count is None:
+            return Batch(np.sort(self.time, axis=1), ordered=True)
+        order = np.lexsort((self.latest, self.time), axis=1)
+        event, count, upper = (
+            a if a is None else np.take_along_axis(a, order, 1) for a in (self.event, self.count, self.upper)
+        )
+        return Batch(np.take_along_axis(self.time, order, 1), event, count, upper, ordered=True)
+
+    @cached_property
+    def weight(self) -> Array:
+        """Units in each column."""
+        return np.broadcast_to(1.0, self.time.shape) if self.count is None else self.count
+
+    @cached_property
+    def exact(self) -> Array:
+        """Exact failures in each column."""
+        if self.event is None:
+            return self.weight
+        return self.event.astype(float) if self.count is None else self.event * self.count
+
+    @cached_property
+    def latest(self) -> Array:
+        """The time by which each unit had failed; infinite for survivors."""
+        if self.upper is not None:
+            return self.upper
+        return self.time if self.event is None else np.where(self.event, self.time, np.inf)
+
+    @cached_property
+    def between(self) -> Array:
+        """Which columns are failures known only to an interval."""
+        return np.isfinite(self.latest) & (self.latest > self.time)
+
+    @cached_property
+    def n(self) -> Array:
+        """Units in each sample."""
+        return np.full(len(self), float(self.time.shape[1])) if self.count is None else self.count.sum(axis=1)
+
+    @cached_property
+    def failures(self) -> Array:
+        """Failures in each sample, exact or not."""
+        if self.event is None:
+            return self.n
+        return np.einsum("si->s", self.exact) if self.upper is None else self.total(np.isfinite(self.upper) * 1.0)
+
+    @cached_property
+    def first_failure(self) -> Array:
+        """The earliest time by which a unit is known to have failed."""
+        return self.latest.min(axis=1)
+
+    @cached_property
+    def last_failure(self) -> Array:
+        """The latest exact failure."""
+        return (self.time if self.event is None else np.where(self.event, self.time, -np.inf)).max(axis=1)
+
+    @cached_property
+    def last_time(self) -> Array:
+        """The latest time at which a unit is known to have been running."""
+        return self.time[:, -1] if self.ordered else self.time.max(axis=1)
+
+    @cached_property
+    def spread_out(self) -> Array:
+        """Which samples rule out that every unit fails at one and the same time."""
+        return self.last_time > self.first_failure
+
+    @cached_property
+    def at_risk(self) -> Array:
+        """Units on test just before each column of an ordered batch."""
+        if self.count is None:
+            return np.broadcast_to(np.arange(self.time.shape[1], 0.0, -1), self.time.shape)
+        return self.count[:, ::-1].cumsum(axis=1)[:, ::-1]
+
+    @cached_property
+    def type_ii(self) -> Array:
+        """Which samples are complete, or stopped at a failure with no earlier withdrawal."""
+        if self.event is None:
+            return np.ones(len(self), bool)
+        stopped = (self.time == self.last_failure[:, None]) & ~self.between
+        return (self.event | stopped | (self.weight == 0)).all(axis=1)
+
+    def total(self, values: Array) -> Array:
+        """The sum of ``values`` over each sample's units."""
+        return np.einsum("...i->...", values) if self.count is None else np.vecdot(values, self.count)
+
+    def failure_total(self, values: Array) -> Array:
+        """The sum of ``values``, which must all be finite, over each sample's exact failures."""
+        return self.total(values) if self.event is None else np.vecdot(values, self.exact)
+
+    def order_statistics(self, ranks: Array) -> Array:
+        """The failure times of the given ranks (from 1; shared, or a row each). NaN where censoring hides one."""
+        ranks = np.broadcast_to(ranks, (len(self), ranks.shape[-1]))
+        data = self.sorted()
+        earliest = data._ranked(ranks)
+        if self.event is None:
+            return earliest
+        return np.where(earliest == Batch(self.latest, count=self.count).sorted()._ranked(ranks), earliest, np.nan)
+
+    def _ranked(self, ranks: Array) -> Array:
+        if self.count is None:
+            columns = ranks.astype(np.intp) - 1
+        else:
+            reached = self.count.cumsum(axis=1)
+            columns = np.column_stack([(reached < rank[:, None]).sum(axis=1) for rank in ranks.T])
+        return np.take_along_axis(self.time, np.clip(columns, 0, self.time.shape[1] - 1), 1)
+
+    def observed_ranks(self) -> tuple[Array, Array]:
+        """The first and last rank of the run of order statistics that censoring leaves exactly known."""
+        if self.event is None:
+            return np.ones(len(self)), self.n
+        early = np.where(self.between, self.latest, -np.inf).max(axis=1, keepdims=True)
+        late = np.where(np.isinf(self.latest), self.time, np.inf).min(axis=1, keepdims=True)
+        hidden = self.total(1.0 * (self.between | (self.time < early)))
+        return hidden + 1, hidden + self.failure_total(1.0 * ((self.time >= early) & (self.time <= late)))

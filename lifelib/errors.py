@@ -1,0 +1,43 @@
+"""The two errors that the library raises, and the argument checks that every layer shares."""
+
+import difflib
+import math
+from collections.abc import Iterable
+from numbers import Real
+from typing import Any
+
+
+class DataError(ValueError):
+    """The data or an argument is not valid."""
+
+
+class NoEstimateError(ValueError):
+    """The data are valid, but the estimate that was asked for does not exist."""
+
+
+def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
+    """Return ``value`` if it is one of ``choices``; otherwise name them all, and the nearest."""
+    choices = list(choices)
+    if isinstance(value, str) and value in choices:
+        return value
+    nearest = difflib.get_close_matches(str(value).lower(), choices, 1)
+    hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
+    raise DataError(f"unknown {name} {value!r}{hint}; valid: {', '.join(choices) or 'none'}")
+
+
+def check_number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
+    """Return ``value`` as a finite float strictly between the bounds."""
+    if isinstance(value, Real) and not isinstance(value, bool) and above < float(value) < below:
+        return float(value)
+    bounds = [f" {word} {bound:g}" for word, bound in (("above", above), ("below", below)) if math.isfinite(bound)]
+    raise DataError(f"{name} must be a finite number{' and'.join(bounds)}, not {value!r}")
+
+
+def check_whole(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
+    """Return ``value`` as an integer from ``least`` to ``most``."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if number.is_integer() and least <= number <= most:
+            return math.floor(value)
+    bounds = f"from {least} to {most}" if math.isfinite(most) else f"of at least {least}"
+    raise DataError(f"{name} must be a whole number {bounds}, not {value!r}")

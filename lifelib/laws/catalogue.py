@@ -1,0 +1,131 @@
+"""The built-in families."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import special
+
+from lifelib.errors import check_choice
+from lifelib.laws.distribution import Distribution
+from lifelib.laws.family import Family
+from lifelib.laws.polynomial import polynomial_hazard
+from lifelib.laws.standard import EXTREME, NORMAL
+from lifelib.numerics import Array
+
+
+def _growth(t: Array, rate: Array) -> Array:
+    """``(exp(rate t) - 1) / rate``, which is t at rate 0."""
+    return np.where(rate == 0, t, np.expm1(rate * t) / rate)
+
+
+def _log_growth(y: Array, rate: Array) -> Array:
+    """``ln(1 + rate y) / rate``: the inverse of ``_growth``, infinite where that never reaches y."""
+    return np.where(rate == 0, y, np.where(rate * y <= -1, np.inf, np.log1p(rate * y) / rate))
+
+
+def _lognormal_log_hazard(t: Array, mu: Array, sigma: Array) -> Array:
+    z = (np.log(t) - mu) / sigma
+    return np.where(t == 0, -np.inf, NORMAL.logpdf(z) - NORMAL.logsf(z) - np.log(sigma * t))
+
+
+def _logistic_hazard_by(t: Array, a: Array, b: Array) -> Array:
+    far = (np.logaddexp(0, a + b * t) - np.logaddexp(0, a)) / b
+    return np.where(np.abs(b * t) > 1, far, _log_growth(special.expit(a) * _growth(t, b), b))
+
+
+def _logistic_time_at(total: Array, a: Array, b: Array) -> Array:
+    softplus = b * total + np.logaddexp(0, a)
+    far = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
+    return np.where(np.abs(b * total) > 1, far, _log_growth(_growth(total, b) / special.expit(a), b))
+
+
+EXPONENTIAL = Family(
+    "exponential",
+    lambda t, scale: t / scale,
+    log_hazard=lambda t, scale: 0 * t - np.log(scale),
+    inverse=lambda total, scale: scale * total,
+    moment=lambda k, scale: special.gamma(k + 1) * scale**k,
+    kind="exponential",
+)
+WEIBULL = Family(
+    "weibull",
+    lambda t, shape, scale: (t / scale) ** shape,
+    log_hazard=lambda t, shape, scale: np.log(shape / scale) + special.xlogy(shape - 1, t / scale),
+    inverse=lambda total, shape, scale: scale * total ** (1 / shape),
+    moment=lambda k, shape, scale: special.gamma(1 + k / shape) * scale**k,
+    standard=EXTREME,
+    kind="weibull",
+)
+LOGNORMAL = Family(
+    "lognormal",
+    lambda t, mu, sigma: -NORMAL.logsf((np.log(t) - mu) / sigma),
+    real=("mu",),
+    log_hazard=_lognormal_log_hazard,
+    inverse=lambda total, mu, sigma: np.exp(mu - sigma * special.ndtri_exp(-total)),
+    moment=lambda k, mu, sigma: np.exp(k * mu + (k * sigma) ** 2 / 2),
+    standard=NORMAL,
+    kind="lognormal",
+)
+LINEAR_HAZARD = replace(
+    polynomial_hazard(1),
+    name="linear-hazard",
+    parameters=("intercept", "slope"),
+    nonnegative=("intercept", "slope"),
+    inverse=lambda total, a, b: np.where(total == 0, 0, 2 * total / (a + np.sqrt(a * a + 2 * b * total))),
+    kind="linear-hazard",
+)
+LOMAX = Family(
+    "lomax",
+    lambda t, shape, scale: shape * np.log1p(t / scale),
+    log_hazard=lambda t, shape, scale: np.log(shape / (scale + t)),
+    inverse=lambda total, shape, scale: scale * np.expm1(total / shape),
+    moment=lambda k, shape, scale: k * special.beta(k, shape - k) * scale**k if shape > k else np.inf,
+    starts=lambda rate, time: [(rate * time / np.log1p(10.0**-k), time * 10.0**k) for k in range(-8, 2)],
+    kind="lomax",
+)
+GOMPERTZ = Family(
+    "gompertz",
+    lambda t, rate, growth: rate * _growth(t, growth),
+    real=("growth",),
+    log_hazard=lambda t, rate, growth: np.log(rate) + growth * t,
+    inverse=lambda total, rate, growth: _log_growth(total / rate, growth),
+    starts=lambda rate, time: [(rate / special.exprel(k), k / time) for k in (-100, -10, -1, 1, 10)],
+    kind="gompertz",
+)
+LOGISTIC_HAZARD = Family(
+    "logistic-hazard",
+    _logistic_hazard_by,
+    real=("a", "b"),
+    log_hazard=lambda t, a, b: special.log_expit(a + b * t),
+    inverse=_logistic_time_at,
+    starts=lambda rate, time: [(np.log(rate / special.exprel(k)), k / time) for k in (-100, -10, -1, 1, 10)],
+    kind="logistic-hazard",
+)
+EXPONENTIAL2 = EXPONENTIAL.with_location("exponential2")
+
+FAMILIES = {
+    family.name: family
+    for family in (
+        EXPONENTIAL,
+        EXPONENTIAL2,
+        WEIBULL,
+        WEIBULL.with_location("weibull3"),
+        LOGNORMAL,
+        LOGNORMAL.with_location("lognormal3"),
+        LINEAR_HAZARD,
+        LOMAX,
+        GOMPERTZ,
+        polynomial_hazard(2),
+        LOGISTIC_HAZARD,
+    )
+}
+
+
+def family_of(law: str | Family) -> Family:
+    """The built-in family of this name, or the family itself."""
+    return law if isinstance(law, Family) else FAMILIES[check_choice("law", law, FAMILIES)]
+
+
+def law(name: str | Family, /, **params: float) -> Distribution:
+    """A law with given parameters, such as ``law("weibull", shape=2, scale=100)``."""
+    return family_of(name)(**params)

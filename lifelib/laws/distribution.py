@@ -1,0 +1,204 @@
+"""One law with given parameters, with the methods of SciPy's frozen distributions."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from math import comb
+from typing import Any, Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import integrate
+
+from lifelib.errors import DataError, check_choice, check_whole
+from lifelib.numerics import Array
+
+_quiet = np.errstate(all="ignore")
+
+
+class Formulas(Protocol):
+    """What a distribution needs of its family."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def parameters(self) -> tuple[str, ...]: ...
+    @property
+    def base(self) -> Any: ...
+    @property
+    def moment(self) -> Callable[..., Any] | None: ...
+    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array: ...
+    def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array: ...
+    def time_at(self, hazard: Array, values: Sequence[Any]) -> Array: ...
+
+
+@dataclass(frozen=True, repr=False)
+class Distribution:
+    """A lifetime law. Make one with :func:`lifelib.law`, by calling a :class:`Family`, or by fitting.
+
+    In a *defective* law some units never fail: ``mass`` is below 1, quantiles above it and the moments are infinite,
+    and ``rvs`` gives infinity for those units.
+    """
+
+    family: Formulas
+    values: tuple[float, ...]
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The parameters by name."""
+        return dict(zip(self.family.parameters, self.values, strict=True))
+
+    def __repr__(self) -> str:
+        return f"{self.family.name}({', '.join(f'{name}={value:.6g}' for name, value in self.params.items())})"
+
+    @_quiet
+    def cumulative_hazard(self, t: ArrayLike) -> Array:
+        """``-ln sf(t)``."""
+        t = np.asarray(t, float)
+        total = self.family.hazard_by(t, self.values)
+        forever = np.isposinf(t) & np.isnan(total)  # a formula that meets inf / inf or 0 * inf
+        if forever.any():
+            far = self.family.hazard_by(np.array(1e300), self.values)
+            total = np.where(forever, np.nan_to_num(far, nan=np.inf, posinf=np.inf), total)
+        return total[()]
+
+    @_quiet
+    def hazard(self, t: ArrayLike) -> Array:
+        """The failure rate of the units still running at ``t``."""
+        return np.exp(self.family.log_hazard_at(np.asarray(t, float), self.values))
+
+    @property
+    def mass(self) -> float:
+        """The probability of ever failing."""
+        return float(self.cdf(np.inf))
+
+    def logsf(self, t: ArrayLike) -> Array:
+        """Log survival."""
+        return -self.cumulative_hazard(t)
+
+    def sf(self, t: ArrayLike) -> Array:
+        """Survival, or reliability."""
+        return np.exp(self.logsf(t))
+
+    def cdf(self, t: ArrayLike) -> Array:
+        """The probability of failing by ``t``."""
+        return -np.expm1(self.logsf(t))
+
+    @_quiet
+    def logcdf(self, t: ArrayLike) -> Array:
+        """The log of ``cdf``."""
+        return np.where(self.cdf(t) < 0.5, np.log(self.cdf(t)), np.log1p(-self.sf(t)))[()]
+
+    @_quiet
+    def logpdf(self, t: ArrayLike) -> Array:
+        """Log density."""
+        t, total = np.asarray(t, float), self.cumulative_hazard(t)
+        return np.where(np.isinf(total) | np.isinf(t), -np.inf, self.family.log_hazard_at(t, self.values) - total)[()]
+
+    def pdf(self, t: ArrayLike) -> Array:
+        """Density."""
+        return np.exp(self.logpdf(t))
+
+    @_quiet
+    def time_at(self, cumulative_hazard: ArrayLike) -> Array:
+        """The inverse of ``cumulative_hazard``."""
+        total = np.asarray(cumulative_hazard, float)
+        if total.size and not 0 <= total.min() <= total.max() < np.inf:
+            inside = self.time_at(np.where((total >= 0) & (total < np.inf), total, 0))
+            return np.select([total == np.inf, total >= 0], [np.inf, inside], np.nan)[()]
+        return np.asarray(self.family.time_at(total, self.values))[()]
+
+    @_quiet
+    def ppf(self, q: ArrayLike) -> Array:
+        """The time by which a fraction ``q`` has failed."""
+        return self.time_at(-np.log1p(-np.asarray(q, float)))
+
+    @_quiet
+    def isf(self, q: ArrayLike) -> Array:
+        """The time that a fraction ``q`` survives."""
+        return self.time_at(0.0 - np.log(np.asarray(q, float)))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, random_state: Any = None) -> Array:
+        """Random lifetimes. ``random_state`` is a seed or a NumPy generator."""
+        return self.time_at(np.random.default_rng(random_state).standard_exponential(size))
+
+    def support(self) -> tuple[float, float]:
+        """The ends of the range of lifetimes."""
+        return (0.0 if self.family.base is None else self.values[-1]), np.inf
+
+    def median(self) -> Array:
+        """The median life."""
+        return self.ppf(0.5)
+
+    def interval(self, confidence: ArrayLike) -> tuple[Array, Array]:
+        """The central range that holds this fraction of lifetimes."""
+        tail = (1 - np.asarray(confidence, float)) / 2
+        if ((tail < 0) | (tail > 0.5)).any():
+            raise DataError("confidence must be between 0 and 1")
+        return self.ppf(tail), self.isf(tail)
+
+    def expect(
+        self,
+        func: Callable[[Any], Any] | None = None,
+        lb: float | None = None,
+        ub: float | None = None,
+        conditional: bool = False,
+    ) -> float:
+        """The expectation of ``func(life)``, counting only the failures between ``lb`` and ``ub``."""
+        ends = self.cumulative_hazard([-np.inf if lb is None else lb, np.inf if ub is None else ub])
+
+        def integrand(total: float) -> float:
+            life = self.time_at(total)
+            return float((life if func is None else func(life)) * np.exp(-total))
+
+        # The cumulative hazard of a life is a unit exponential, whatever the law and the unit of time.
+        cuts = np.unique(np.clip([0, 1e-3, 1, 10, 60, 700], *ends))
+        value = sum(integrate.quad(integrand, a, b, epsabs=0, epsrel=1e-9, limit=200)[0] for a, b in pairwise(cuts))
+        return value / float(np.exp(-ends[0]) - np.exp(-ends[1])) if conditional else value
+
+    @_quiet
+    def _moment_of_age(self, order: int) -> float:
+        """A raw moment of life counted from its start."""
+        if order == 0 or self.mass < 1:
+            return np.inf if order else 1.0
+        if self.family.moment is not None:
+            return self.family.moment(order, *self.values[: None if self.family.base is None else -1])
+        late = order * np.log(self.time_at([20.0, 30.0]) - self.support()[0])
+        return self.expect(lambda life: (life - self.support()[0]) ** order) if late[1] - late[0] < 9.99 else np.inf
+
+    def _moment_about(self, order: int, age: float) -> float:
+        if np.isinf(highest := self._moment_of_age(order)):
+            return highest
+        return highest + sum(comb(order, k) * self._moment_of_age(k) * (-age) ** (order - k) for k in range(order))
+
+    def moment(self, order: int) -> float:
+        """A raw moment."""
+        return float(self._moment_about(check_whole("order", order, 0), -self.support()[0]))
+
+    def mean(self) -> float:
+        """The mean life."""
+        return self.moment(1)
+
+    def var(self) -> float:
+        """The variance of life."""
+        return float(self._moment_about(2, self._moment_of_age(1)))
+
+    def std(self) -> float:
+        """The standard deviation of life."""
+        return self.var() ** 0.5
+
+    @_quiet
+    def stats(self, moments: str = "mv") -> Any:
+        """Any of mean (m), variance (v), skewness (s) and excess kurtosis (k)."""
+
+        def standardised(order: int) -> float:
+            return float(np.divide(self._moment_about(order, self._moment_of_age(1)), self.std() ** order))
+
+        known = {"m": self.mean, "v": self.var, "s": lambda: standardised(3), "k": lambda: standardised(4) - 3}
+        wanted = {check_choice("moment", letter, known) for letter in moments}
+        values = tuple(compute() for letter, compute in known.items() if letter in wanted)
+        return values[0] if len(values) == 1 else values
+
+    def entropy(self) -> float:
+        """Differential entropy."""
+        return -self.expect(self.logpdf)

@@ -1,0 +1,157 @@
+"""A parametric family of laws, defined by its cumulative hazard."""
+
+import inspect
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from lifelib.errors import DataError, check_choice, check_number
+from lifelib.laws.distribution import Distribution
+from lifelib.laws.quadrature import integral_of
+from lifelib.laws.standard import Standard
+from lifelib.numerics import Array, solve
+
+Formula = Callable[..., Any]
+
+
+def _parameter_names(function: Formula) -> tuple[str, ...]:
+    return tuple(inspect.signature(function).parameters)[1:]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Family:
+    """A family of lifetime laws. Call it with parameter values to get one of its members.
+
+    >>> loglogistic = Family("log-logistic", lambda t, shape, scale: np.log1p((t / scale) ** shape))
+    >>> round(float(loglogistic(shape=2, scale=10).median()), 9)
+    10.0
+
+    Every formula takes NumPy arrays, and the parameters in order after its first argument.
+
+    Args:
+        name: What tables and messages call it.
+        cumulative_hazard: ``H(t, ...) = -ln(survival)`` for t >= 0. Its argument names become the parameter names.
+        real: Parameters of either sign. Those not listed here or in ``nonnegative`` are positive.
+        nonnegative: Parameters that may be zero.
+        log_hazard: The log of ``dH/dt``. Without it, H is differentiated numerically.
+        inverse: The time at which H reaches a value. Without it, H is inverted numerically.
+        moment: ``moment(order, ...)``, a raw moment. Without it, moments are integrated numerically.
+        starts: ``starts(rate, time)`` gives a list of parameter tuples from which to seek maximum likelihood, for data
+            with that crude failure rate and longest time. Without it, a grid of magnitudes is tried.
+        admissible: Which parameter values are a law, where their signs alone do not decide.
+    """
+
+    name: str
+    cumulative_hazard: Formula
+    _: KW_ONLY
+    real: Sequence[str] = ()
+    nonnegative: Sequence[str] = ()
+    log_hazard: Formula | None = None
+    inverse: Formula | None = None
+    moment: Formula | None = None
+    starts: Formula | None = None
+    admissible: Formula | None = None
+    parameters: tuple[str, ...] = field(default=())
+    # What the built-in estimators need to know of the built-in families.
+    kind: str = "custom"  #: the name under which the method table lists it
+    standard: Standard | None = None  #: the law of standardised log time, if it has one
+    base: "Family | None" = None  #: the family without its location, if the last parameter is one
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not callable(self.cumulative_hazard):
+            raise DataError("a Family takes a name and a function: Family('name', lambda t, scale: t / scale)")
+        if not self.parameters:
+            object.__setattr__(self, "parameters", _parameter_names(self.cumulative_hazard))
+        for role in ("real", "nonnegative"):
+            names = getattr(self, role)
+            names = [names] if isinstance(names, str) else names
+            object.__setattr__(self, role, tuple(check_choice("parameter", name, self.parameters) for name in names))
+
+    @classmethod
+    def from_hazard(cls, name: str, hazard: Formula, *, breaks: Sequence[float] = (), **options: Any) -> "Family":
+        """The family with hazard ``hazard(t, ...)``, integrated numerically. List any jumps or kinks in ``breaks``."""
+        return cls(
+            name,
+            integral_of(hazard, [check_number("a break", time, 0) for time in breaks]),
+            log_hazard=lambda t, *values: np.log(hazard(t, *values)),
+            parameters=_parameter_names(hazard),
+            **options,
+        )
+
+    def with_location(self, name: str) -> "Family":
+        """This family with a last parameter, ``location``, from which time is counted."""
+        names = (*self.parameters, "location")
+        return replace(self, name=name, kind=name, parameters=names, real=(*self.real, "location"), base=self)
+
+    def __repr__(self) -> str:
+        return f"Family({self.name}: {', '.join(self.parameters)})"
+
+    def check(self, given: Mapping[str, Any]) -> dict[str, float]:
+        """Validate the names and signs of some of the parameters."""
+        if not isinstance(given, Mapping):
+            raise DataError(f"parameters are given as a dict of name and value, not {given!r}")
+        values = {}
+        for name, value in given.items():
+            check_choice(f"{self.name} parameter", name, self.parameters)
+            values[name] = check_number(name, value, -np.inf if name in (*self.real, *self.nonnegative) else 0)
+            if name in self.nonnegative and values[name] < 0:
+                raise DataError(f"{name} must not be negative, but is {values[name]:g}")
+        return values
+
+    def __call__(self, /, **params: float) -> Distribution:
+        """The member with these parameter values."""
+        values = self.check(params)
+        if missing := [name for name in self.parameters if name not in values]:
+            raise DataError(f"the {self.name} law needs a value for {', '.join(missing)}")
+        ordered = tuple(values[name] for name in self.parameters)
+        if self.admissible is not None and not self.admissible(*np.array(ordered)):
+            raise DataError(f"{values} is not a {self.name} law: the hazard is negative somewhere, or always zero")
+        return Distribution(self, ordered)
+
+    def allows(self, values: Sequence[Array]) -> Array:
+        """Which of many parameter values are members of the family."""
+        ok = np.array(True) if self.admissible is None else self.admissible(*values)
+        for name, value in zip(self.parameters, values, strict=True):
+            if name not in self.real:
+                ok = ok & (value >= 0 if name in self.nonnegative else value > 0)
+        return ok
+
+    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
+        """The cumulative hazard at any times, including those before the start of life."""
+        if self.base is not None:
+            t, values = t - values[-1], values[:-1]
+        return np.where(t <= 0, 0.0, self.cumulative_hazard(np.maximum(t, 0), *values))
+
+    def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
+        """The log hazard at any times."""
+        if self.base is not None:
+            t, values = t - values[-1], values[:-1]
+        if self.log_hazard is not None:
+            return np.where(t < 0, -np.inf, self.log_hazard(np.maximum(t, 0), *values))
+        # ln H is nearly straight in ln t for most laws, so it differences well even where H is steep.
+        at, h = np.maximum(t, 1e-100), 1e-3
+        logs = [np.log(self.cumulative_hazard(at * np.exp(k * h), *values)) for k in (-2, -1, 0, 1, 2)]
+        slope = (8 * (logs[3] - logs[1]) - (logs[4] - logs[0])) / (12 * h)
+        return np.where((t < 0) | (logs[2] == -np.inf), -np.inf, np.log(np.maximum(slope, 0)) + logs[2] - np.log(at))
+
+    def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
+        """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does."""
+        if self.base is not None:
+            return values[-1] + self.base.time_at(hazard, values[:-1])
+        if self.inverse is not None:
+            return self.inverse(hazard, *values)
+        shape = np.broadcast(hazard, *values).shape
+        target, *flat = (np.broadcast_to(a, shape).ravel() for a in (np.log(hazard), *values))
+
+        def excess(log_time: Array, rows: Array) -> Array:
+            reached = np.log(self.cumulative_hazard(np.exp(log_time), *(value[rows] for value in flat)))
+            return np.arcsinh(np.nan_to_num(reached, nan=1e3, posinf=1e3, neginf=-1e3) - target[rows])
+
+        ends = np.where(np.isfinite(target), 1.0, np.nan)
+        time = np.exp(solve(excess, -700 * ends, 100 * ends))
+        outside = np.flatnonzero(np.isnan(time) & ~np.isnan(target))
+        if outside.size:
+            time[outside] = np.where(excess(np.zeros(len(outside)), outside) > 0, 0, np.inf)
+        return time.reshape(shape)

@@ -1,0 +1,68 @@
+"""The two standard laws of log lifetime: smallest extreme value (Weibull) and normal (lognormal)."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from lifelib.numerics import Array
+
+Function = Callable[[Array], Array]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Standard:
+    """The law of ``z = (ln t - centre) / spread``, and how centre and spread become a family's two parameters."""
+
+    name: str
+    logpdf: Function
+    score: Function  #: the first derivative of ``logpdf``
+    bend: Function  #: its second derivative
+    logsf: Function
+    cdf: Function
+    ppf: Function
+    to_parameters: Callable[[Array, Array], tuple[Array, Array]]
+    from_parameters: Callable[[Array, Array], tuple[Array, Array]]
+    jacobian: Callable[[Array, Array], list[list[Array]]]  #: d parameters / d (centre, spread)
+    centre_name: str  #: the parameter that depends on the centre alone
+    spread_name: str
+
+    def __reduce__(self) -> str:
+        return self.name
+
+    def covariance(self, centre: Array, spread: Array, matrices: Array) -> Array:
+        """Carry covariances of (centre, spread, ...) over to (the family's two parameters, ...)."""
+        jacobian = np.zeros(matrices.shape) + np.eye(matrices.shape[-1])
+        jacobian[:, :2, :2] = np.array(self.jacobian(centre, spread)).transpose(2, 0, 1)
+        return jacobian @ matrices @ jacobian.transpose(0, 2, 1)
+
+
+EXTREME = Standard(
+    "EXTREME",
+    logpdf=lambda z: z - np.exp(z),
+    score=lambda z: -np.expm1(z),
+    bend=lambda z: -np.exp(z),
+    logsf=lambda z: -np.exp(z),
+    cdf=lambda z: -np.expm1(-np.exp(z)),
+    ppf=lambda p: np.log(-np.log1p(-p)),
+    to_parameters=lambda centre, spread: (1 / spread, np.exp(centre)),
+    from_parameters=lambda shape, scale: (np.log(scale), 1 / shape),
+    jacobian=lambda centre, spread: [[0 * spread, -(spread**-2)], [np.exp(centre), 0 * spread]],
+    centre_name="scale",
+    spread_name="shape",
+)
+NORMAL = Standard(
+    "NORMAL",
+    logpdf=lambda z: -0.5 * (z * z + np.log(2 * np.pi)),
+    score=np.negative,
+    bend=lambda z: np.full_like(z, -1.0),
+    logsf=lambda z: special.log_ndtr(-z),
+    cdf=special.ndtr,
+    ppf=special.ndtri,
+    to_parameters=lambda centre, spread: (centre, spread),
+    from_parameters=lambda mu, sigma: (mu, sigma),
+    jacobian=lambda centre, spread: [[1 + 0 * spread, 0 * spread], [0 * spread, 1 + 0 * spread]],
+    centre_name="mu",
+    spread_name="sigma",
+)

@@ -1,0 +1,64 @@
+"""What every estimator returns: parameter arrays, and a status for each sample."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+
+from lifelib.numerics import Array
+
+Fixed = Mapping[str, float]
+
+
+class Status(IntEnum):
+    """How a sample fared. Those up to ``BOUNDARY`` have an estimate; those from ``ZERO_TIME`` do not suit the method."""
+
+    reason: str
+
+    def __new__(cls, value: int, reason: str = "") -> "Status":
+        member = int.__new__(cls, value)
+        member._value_, member.reason = value, reason
+        return member
+
+    OK = 0, "ok"
+    BOUNDARY = 1, "boundary"
+    NO_FAILURES = 2, "there are no failures"
+    NO_SPREAD = 3, "no unit is known to have outlived the first failure, so the spread cannot be estimated"
+    TOO_FEW = 4, "there are too few distinct failure times for the number of parameters"
+    NO_MAXIMUM = 5, "the likelihood has no maximum: it keeps rising toward a limit of the parameters"
+    NO_EXPOSURE = 6, "no unit is known to have run for any time"
+    THRESHOLD_LIMIT = 7, "no interior maximum: the fit keeps improving as the location nears the first failure"
+    DISTANT_LIMIT = (
+        8,
+        "no interior maximum: the fit keeps improving as the location falls, toward the Gumbel or normal limit",
+    )
+    EXPONENTIAL_LIMIT = 9, "the likelihood has no maximum: it rises toward the exponential law"
+    SHAPE_LIMIT = 10, "the distance has no minimum: the shape runs off to a limit"
+    NO_ROOT = 11, "the estimating equation has no root"
+    TWO_ROOTS = 12, "the estimating equation has two roots; choose with root='smaller' or root='larger'"
+    INADMISSIBLE = 13, "the fitted parameters are outside the range of the law"
+    HAZARD_ABOVE_ONE = 14, "a hazard value is 1 or more, which the logistic law cannot reach; use a smaller time unit"
+    NOT_FINITE = 15, "the estimate is not a finite number"
+    ZERO_TIME = 16, "a failure is at or before the start of life, which this law does not allow"
+    CENSORED_RANK = 17, "censoring hides an order statistic that the method needs; choose points among the observed"
+    NOT_TYPE_II = 18, "the method needs a complete or type II censored sample"
+    NOT_COMPLETE = 19, "the method needs a complete sample"
+
+
+def first_of(*problems: tuple[Array, Status | Array]) -> Array:
+    """For each sample, the status of the first problem whose mask holds there; OK if none does."""
+    status = np.zeros(len(problems[0][0]), np.uint8)
+    for mask, code in reversed(problems):
+        np.copyto(status, code, where=mask, casting="unsafe")
+    return status
+
+
+@dataclass(frozen=True)
+class Estimates:
+    """An estimator's answer. Rows without an estimate may hold anything; the caller blanks them."""
+
+    values: Sequence[Array]  #: one array per parameter of the family, in its order
+    status: Array
+    covariance: Callable[[], Array] | None = None  #: computes the (samples, parameters, parameters) array on demand
+    details: Mapping[str, Array] = field(default_factory=dict)  #: further per-sample results of the method

@@ -1,0 +1,92 @@
+"""Maximum likelihood for any family, censoring and fixed parameters, by Newton steps on numerical derivatives."""
+
+from itertools import product
+
+import numpy as np
+
+from lifelib.batch import Batch
+from lifelib.errors import DataError
+from lifelib.estimators.charts import Chart, chart_around, polynomial_chart
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.likelihood import loglik, loglik_in, observed_covariance
+from lifelib.laws.family import Family
+from lifelib.numerics import Array, maximise
+
+
+def starting_points(batch: Batch, family: Family, fixed: Fixed) -> Array:
+    """Candidate parameters as (candidates, samples, parameters), each sample's most likely first."""
+    seen = np.where(np.isfinite(batch.latest), batch.latest, np.maximum(batch.time, 0))
+    time = seen.max(axis=1)
+    rate = np.maximum(batch.failures, 0.5) / batch.total(seen)
+    if family.starts is not None:
+        guesses = family.starts(rate, time)
+    elif len(family.parameters) > 5:
+        raise DataError(f"the {family.name} law has more than five parameters: give its Family a starts= function")
+    else:
+        sizes = [1 + 0 * rate, 1 / rate, rate, rate / time]
+        signed = [*sizes, -np.log(rate), np.log(rate), -1 / time]
+        guesses = product(
+            *(signed if name in family.real else sizes for name in family.parameters if name not in fixed)
+        )
+        guesses = (
+            [fixed[name] if name in fixed else next(it) for name in family.parameters] for it in map(iter, guesses)
+        )
+    points = np.array(
+        [
+            [fixed.get(name, value) + 0 * rate for name, value in zip(family.parameters, guess, strict=True)]
+            for guess in guesses
+        ]
+    )
+    heights = np.array([np.where(family.allows(point), loglik(batch, family, point), np.nan) for point in points])
+    return np.take_along_axis(points.transpose(0, 2, 1), np.argsort(-heights, axis=0, kind="stable")[..., None], 0)
+
+
+def typical_sizes(batch: Batch, family: Family, fixed: Fixed, point: Array) -> Array:
+    """A size for each parameter that does not vanish where the estimate ``point`` does."""
+    if family.kind == "polynomial-hazard":  # its chart needs sizes in geometric progression
+        return starting_points(batch, family, {})[0]
+    if family.standard is None and family.base is None:
+        return np.maximum(np.abs(point), np.abs(starting_points(batch, family, fixed)[0]))
+    sizes = np.ones(point.shape)
+    if family.base is not None:
+        sizes[:, -1] = np.where(batch.spread_out, batch.last_time - batch.first_failure, point[:, 0]) / batch.n
+    return sizes
+
+
+def _charts(batch: Batch, family: Family, fixed: Fixed) -> tuple[list[Chart], Array]:
+    points = starting_points(batch, family, fixed)[:3]
+    units = np.where(points == 0, 1, np.abs(points))
+    if family.kind == "polynomial-hazard" and not fixed:
+        # The squares cover each polynomial more than once, and a climb can stall on a fold: try both signs.
+        signs = [np.ones(points.shape[2]), (-1.0) ** (np.arange(points.shape[2]) // 2)]
+        return [polynomial_chart(units[0], np.tile(0.7 * sign, (len(batch), 1))) for sign in signs], units[0]
+    return [chart_around(batch, family, fixed, *pair) for pair in zip(points, units, strict=True)], units[0]
+
+
+def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Climb from a few starts. The best maximum stands unless another climb, running to a limit, got higher."""
+    rows = np.arange(len(batch))
+    charts, unit = _charts(batch, family, fixed)
+    best, summit, highest = np.full(unit.shape, np.nan), np.full(len(batch), -np.inf), np.full(len(batch), -np.inf)
+    for chart in charts:
+        x, height, converged = maximise(loglik_in(batch, family, chart.to_values), chart.origin, rows)
+        better = converged & (height > summit + 1e-9)
+        best[better], summit[better] = np.column_stack(chart.to_values(x, rows))[better], height[better]
+        highest = np.maximum(highest, height)
+    on_edge = (best < 1e-11 * unit) & [name in family.nonnegative and name not in fixed for name in family.parameters]
+    best[on_edge] = 0
+    touching = np.zeros(len(batch), bool)
+    if family.kind == "polynomial-hazard":  # the hazard may also touch zero at a time between the ends
+        best[(np.abs(best) < 1e-11 * unit) & [name not in fixed for name in family.parameters]] = 0
+        touching = ~family.allows(list(np.where(best < 0, best * (1 + 1e-7), best).T))
+    values = list(best.T)
+    status = first_of(
+        (summit < highest - 1e-6, np.where(batch.failures == 0, Status.NO_FAILURES, Status.NO_MAXIMUM)),
+        (~np.isfinite(summit), Status.NO_MAXIMUM),
+        (on_edge.any(axis=1) | touching, Status.BOUNDARY),
+    )
+
+    def covariance() -> Array:
+        return np.where(touching[:, None, None], np.nan, observed_covariance(batch, family, values, fixed))
+
+    return Estimates(values, status, covariance)

@@ -1,0 +1,73 @@
+"""Maximum likelihood for the three-parameter Weibull and lognormal laws, by profiling over the location.
+
+The likelihood of exact failures is unbounded as the location nears the first of them, so the estimate is the highest
+*interior local* maximum. The search runs over ``x = ln(first failure - location)``, and so reaches negative locations.
+"""
+
+import numpy as np
+
+from lifelib.batch import Batch
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.likelihood import loglik, observed_covariance
+from lifelib.estimators.location_scale_mle import column_terms, held, solve_location_scale
+from lifelib.estimators.weibull_mle import solve_weibull
+from lifelib.laws.family import Family
+from lifelib.laws.standard import EXTREME
+from lifelib.numerics import Array, RowFunction, highest_peak
+
+
+def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction) -> tuple[Array, Array]:
+    """The ``x`` of the highest interior peak of a profile, and the status. ``ages`` count from the first failure."""
+    nearest = np.log(np.where(ages.time > 0, ages.time, np.inf).min(axis=1))
+    widest = np.log(ages.last_time)
+    # A Weibull peak with shape just above 1 lies about range / n^2 below the first failure.
+    low = np.minimum(widest - 2 * np.log(ages.failures) - 4, nearest - 6)
+    grid = np.hstack([np.linspace(low, widest + 2, 24, axis=1), widest[:, None] + [3, 4.5, 6.5, 9, 12]])
+    peak, slopes = highest_peak(slope, value, grid)
+    return peak, first_of(
+        (ages.failures == 0, Status.NO_FAILURES),
+        (~ages.spread_out, Status.NO_SPREAD),
+        (np.isnan(peak) & (slopes[:, -1] > 0), Status.DISTANT_LIMIT),
+        (np.isnan(peak), Status.THRESHOLD_LIMIT),
+    )
+
+
+def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Estimate shape, scale and location (or mu, sigma and location)."""
+    standard = family.standard
+    assert standard is not None
+    held_centre, held_spread = held(standard, family.parameters, fixed)
+    ages = batch.shifted(batch.first_failure)
+    quick = standard is EXTREME and batch.upper is None and not fixed
+
+    def inner(x: Array, rows: Array) -> tuple[Batch, Array, Array]:
+        """Log times less x, which keep their digits however far the location is, and the best law for them."""
+        logs = ages.take(rows).logged(lambda age: np.log1p(age * np.exp(-x)[:, None]))
+        if quick:
+            centre, shape, *_ = solve_weibull(logs)
+            return logs, centre, 1 / shape
+        return logs, *solve_location_scale(
+            standard, logs, None if held_centre is None else held_centre - x, held_spread
+        )[:2]
+
+    def slope(x: Array, rows: Array) -> Array:
+        logs, centre, spread = inner(x, rows)
+        if quick:
+            ends = [(logs.time, logs.exact - logs.weight * np.exp((logs.time - centre[:, None]) / spread[:, None]))]
+        else:
+            ends = [
+                (y, logs.weight * first) for y, first, _ in column_terms(standard, logs, centre / spread, 1 / spread)[1]
+            ]
+        # ln(t - location) moves by exp(-y) per unit of x. A move common to all is free while the centre is.
+        common = 0 if held_centre is None else 1
+        moves = [np.expm1(-y) for y, _ in ends]
+        pull = sum(np.vecdot(first, move + common) for (_, first), move in zip(ends, moves, strict=True))
+        return pull / spread - np.vecdot(logs.exact, moves[0] + 1)
+
+    def values(x: Array, rows: Array) -> list[Array]:
+        _, centre, spread = inner(x, rows)
+        return [*standard.to_parameters(centre + x, spread), batch.first_failure[rows] - np.exp(x)]
+
+    peak, status = best_log_gap(ages, slope, lambda x, rows: loglik(batch.take(rows), family, values(x, rows)))
+    best = values(peak, np.arange(len(batch)))
+    return Estimates(best, status, lambda: observed_covariance(batch, family, best, fixed))

@@ -1,0 +1,49 @@
+"""What intervals and tests return."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A confidence interval. It unpacks as ``lower, upper``; an end that the data do not bound is 0 or infinite."""
+
+    estimate: float
+    lower: float
+    upper: float
+    level: float
+    method: str  #: exact, profile, wald or bootstrap
+    note: str = ""  #: how that method was applied
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.lower, self.upper))
+
+    def __contains__(self, value: float) -> bool:
+        return self.lower <= value <= self.upper
+
+    def __str__(self) -> str:
+        how = f"{self.method}: {self.note}" if self.note else self.method
+        return f"{self.estimate:.6g}, {100 * self.level:g}% interval {self.lower:.6g} to {self.upper:.6g} ({how})"
+
+
+@dataclass(frozen=True)
+class HypothesisTest:
+    """The outcome of a test."""
+
+    name: str
+    statistic: float
+    pvalue: float
+    critical: tuple[float, float]  #: the hypothesis stands while the statistic is between these, at level ``alpha``
+    alpha: float
+    interval: Interval | None = None  #: the hypothesised values that the test would let stand, where it inverts
+    note: str = ""
+
+    @property
+    def reject(self) -> bool:
+        """Whether the hypothesis is rejected at level ``alpha``."""
+        return self.pvalue <= self.alpha
+
+    def __str__(self) -> str:
+        verdict = f"{'rejected' if self.reject else 'not rejected'} at {self.alpha:g}"
+        note = f" ({self.note})" if self.note else ""
+        return f"{self.name}: statistic {self.statistic:.4g}, p = {self.pvalue:.3g}, {verdict}{note}"

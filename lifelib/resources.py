@@ -1,0 +1,17 @@
+"""Where the notebooks and data are: beside the package in a checkout, inside it once installed."""
+
+from pathlib import Path
+
+from lifelib.errors import check_choice
+from lifelib.lifetimes import Lifetimes
+from lifelib.reading import read_lifetimes
+
+_PACKAGE = Path(__file__).resolve().parent
+INSTALLED = (_PACKAGE / "bundled").is_dir()
+ROOT = _PACKAGE / "bundled" if INSTALLED else _PACKAGE.parent
+
+
+def example(name: str) -> Lifetimes:
+    """A real data set that ships with the package: ``genfan``, ``aircondit9``, ``cracks`` or ``ifluid_34kv``."""
+    files = {path.stem: path for path in sorted((ROOT / "data" / "lifetimes").glob("*.csv"))}
+    return read_lifetimes(files[check_choice("example", name, files)])

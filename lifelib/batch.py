@@ -67,6 +67,10 @@ class Batch:
             return self
         if self.event is None and self.count is None:
             return Batch(np.sort(self.time, axis=1), ordered=True)
+        if self.count is None and self.upper is None and self.event is not None and self.time.min() >= 0:
+            # Non-negative floats sort as their bits do. With the status as one more bit, one plain sort does it all.
+            keys = np.sort((self.time.view(np.uint64) << 1) | ~self.event, axis=1)
+            return Batch((keys >> 1).view(float), (keys & 1) == 0, ordered=True)
         order = np.lexsort((self.latest, self.time), axis=1)
         event, count, upper = (
             a if a is None else np.take_along_axis(a, order, 1) for a in (self.event, self.count, self.upper)

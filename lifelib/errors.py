@@ -38,6 +38,6 @@ def check_whole(name: str, value: Any, least: int = 1, most: float = math.inf) -
     if isinstance(value, Real) and not isinstance(value, bool):
         number = float(value)
         if number.is_integer() and least <= number <= most:
-            return math.floor(value)
+            return int(value)  # type: ignore[call-overload]
     bounds = f"from {least} to {most}" if math.isfinite(most) else f"of at least {least}"
     raise DataError(f"{name} must be a whole number {bounds}, not {value!r}")

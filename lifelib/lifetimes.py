@@ -23,7 +23,7 @@ def _numbers(name: str, values: Any, dimensions: int, copy: bool | None = True) 
         if raw.dtype.kind in "cmM":
             raise TypeError(f"they are of type {raw.dtype}; convert dates and durations to one unit first")
         if isinstance(raw, np.ma.MaskedArray):
-            raw = raw.astype(float).filled(np.nan)
+            raw = np.ma.filled(raw.astype(float), np.nan)
         array = np.array(raw, dtype=float, copy=copy, order="C")
     except (TypeError, ValueError) as error:
         raise DataError(f"{name} must be an array of numbers: {error}") from None

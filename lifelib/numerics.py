@@ -61,7 +61,7 @@ def highest_peak(slope: RowFunction, value: RowFunction, grid: Array) -> tuple[A
             ends = (turn.x, grid[near, at + 2]) if sign > 0 else (grid[near, at], turn.x)
             rows = np.r_[rows, near[crossed]]
             low, high = np.r_[low, ends[0][crossed]], np.r_[high, ends[1][crossed]]
-    peaks = solve(lambda x, i: slope(x, rows[i]), low, high, 1e-11)
+    peaks = solve(lambda x, i: slope(x, rows[i]), low, high, 1e-10)
     best = np.full(len(grid), np.nan)
     order = np.arange(len(rows))
     if len(np.unique(rows)) < len(rows):
@@ -131,8 +131,13 @@ def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -
     height, converged = np.full(len(x), -np.inf), np.zeros(len(x), bool)
     todo, idle = np.arange(len(x)), np.zeros(len(x), int)
     for _ in range(iterations):
-        step[todo] = difference_steps(f, x[todo], step[todo], rows[todo], largest=_STEP)
         value, gradient, hessian = derivatives(f, x[todo], step[todo], rows[todo])
+        suited = np.minimum(_STEP / np.sqrt(np.abs(np.einsum("sii->si", hessian))), _STEP)
+        if (redo := np.flatnonzero(~(suited > step[todo] / 4).all(axis=1))).size:  # too long, or outside the domain
+            at = todo[redo]
+            suited[redo] = difference_steps(f, x[at], step[at], rows[at], largest=_STEP)
+            value[redo], gradient[redo], hessian[redo] = derivatives(f, x[at], suited[redo], rows[at])
+        step[todo] = suited
         values, vectors = _balanced_eigen(-hessian)
         along = np.einsum("sij,si->sj", vectors, gradient) / np.maximum(np.abs(values), 1e-12)
         move = np.einsum("sij,sj->si", vectors, along)
@@ -185,6 +190,14 @@ def symmetric(*upper: Array | float) -> Array:
         for j in range(i, size):
             matrices[..., i, j] = matrices[..., j, i] = next(entries)
     return matrices
+
+
+def keep_heap_warm() -> None:
+    """Spare a loop over blocks from faulting its temporaries in afresh each time, a fifth of a study's cost.
+
+    glibc hands freed blocks back to the system unless it has seen a larger one freed. Elsewhere this does nothing.
+    """
+    np.empty(30 * 2**20, np.uint8)
 
 
 def frozen(array: Array) -> Array:

@@ -19,7 +19,7 @@ from lifelib.numerics import Array
 def _ranks(n: ArrayLike, r: ArrayLike) -> tuple[Array, Array]:
     sizes, ranks = np.broadcast_arrays(np.asarray(n, float), np.asarray(r, float))
     if not ((ranks >= 0) & (ranks <= sizes) & (ranks == np.floor(ranks))).all():
-        raise DataError(f"a rank must be a whole number from 0 to n; got n = {n} and r = {r}")
+        raise DataError(f"a rank must be a whole number from 0 to n; got n = {n!r} and r = {r!r}")
     return sizes, ranks
 
 

@@ -194,7 +194,7 @@ def residuals(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0]) -> None:
         error,
         fmt="o",
         color=colour,
-        label="residual, ± 2 s.e. of the sample quantile",
+        label="± 2 s.e. of the quantile",
     )
     ax.set(xlabel="probability u", ylabel="sample quantile − fitted quantile")
 

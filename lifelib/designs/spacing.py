@@ -36,7 +36,7 @@ def _integrated(model: Model, levels: Array) -> Array:
     assert model.spread is not None
     extreme = model.standard is EXTREME
     ends = (-600, 5) if extreme else (-14 - 2 * model.spread, 14)
-    x = np.linspace(*np.arcsinh(ends), 8001)
+    x = np.linspace(np.arcsinh(ends[0]), np.arcsinh(ends[1]), 8001)
     density = _density(model, np.sinh(x))
     # Beyond the grid the Weibull's density is a pure exponential; near shape 2 that tail holds real mass.
     tail = 3 * density[0] / (1 - 2 * model.spread) if extreme else 0
@@ -53,7 +53,7 @@ def best_ranks(model: Model, k: int, n: int, first: int, last: int) -> Array:
     """The k most informative ranks from ``first`` to ``last`` in a sample of n."""
     ranks = np.arange(first, min(last, first + 400 + 4 * k) + 1)
     if ranks[-1] < last:  # every rank in the tails, and fewer in the middle
-        odds = np.linspace(*special.logit(np.array([first, last]) / (n + 1)), 400 + 4 * k)
+        odds = np.linspace(special.logit(first / (n + 1)), special.logit(last / (n + 1)), 400 + 4 * k)
         ranks = np.unique(np.r_[ranks[:k], np.clip(np.round(special.expit(odds) * (n + 1)), first, last)]).astype(int)
     return frozen(ranks[best_among(model, model.standard.ppf(plotting_position(ranks, n)), k)])
 
@@ -65,7 +65,8 @@ def quantile_spacing(
 
     Args:
         method: ``"optimal"`` maximises the determinant of the information. ``"density"`` takes the (k + 1)-tiles of
-            the design density of Carmody, Eubank and LaRiccia. ``"tabulated"`` does so from a coarse table, as they did.
+            the design density of Carmody, Eubank and LaRiccia. ``"tabulated"`` does so from a coarse table, as they
+            did.
         n: The sample size. The points then have distinct ranks ``ceil(n u)`` and stand at those ranks' plotting
             positions. With n, ``"optimal"`` also serves Weibull shapes of 2 and below.
     """

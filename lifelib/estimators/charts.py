@@ -12,7 +12,7 @@ import numpy as np
 from lifelib.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
-from lifelib.numerics import Array
+from lifelib.numerics import Array, RowFunction, maximise
 
 
 @dataclass(frozen=True)
@@ -22,6 +22,20 @@ class Chart:
     origin: Array
     to_values: Callable[[Array, Array], list[Array]]
     squared: Array  #: which coordinates enter as squares
+    unfolded: RowFunction | None = None  #: where the chart covers a law twice, its coordinates on the better sheet
+
+    def climb(
+        self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100
+    ) -> tuple[Array, Array, Array]:
+        """:func:`maximise` from ``start``; ``samples`` are the chart's rows. A climb stalled on a fold goes again."""
+        for _ in range(1 if self.unfolded is None else start.shape[1]):
+            # A square's zero is a stationary point, so the climb starts just beside it.
+            found = maximise(f, np.where(self.squared & (np.abs(start) < 1e-3), 1e-3, start), rows, iterations)
+            if self.unfolded is not None:
+                start = self.unfolded(found[0], samples)
+                if np.allclose(np.abs(start), np.abs(found[0]), atol=1e-3):
+                    break
+        return found
 
 
 def chart_around(
@@ -43,7 +57,9 @@ def chart_around(
     anchored = None if standard is None or standard.centre_name in fixed else standard
     if anchored is not None:
         last = np.where(np.isfinite(batch.latest), batch.latest, -np.inf).max(axis=1)
-        anchor = np.where(last > batch.first_failure, (last + batch.first_failure) / 2, np.maximum(last, batch.last_time))
+        anchor = np.where(
+            last > batch.first_failure, (last + batch.first_failure) / 2, np.maximum(last, batch.last_time)
+        )
         centre, spread = anchored.from_parameters(*point.T[:2])
         anchor_z = (np.log(anchor - (0 if family.base is None else point[:, -1])) - centre) / spread
 
@@ -71,35 +87,3 @@ def chart_around(
     for j, distance in above.items():
         origin[:, free.index(j)] = np.arcsinh(np.sqrt(distance / unit[:, j]))
     return Chart(origin, to_values, np.isin(free, list(above)))
-
-
-def polynomial_chart(unit: Array, origin: Array) -> Chart:
-    """Every polynomial that is non-negative for t >= 0 is ``p(t)^2 + t q(t)^2``; x interleaves their coefficients."""
-
-    def to_values(x: Array, rows: Array) -> list[Array]:
-        size = x.shape[-1]
-        sums = np.zeros(x.shape)
-        for i in range(size):
-            for j in range(i % 2, size, 2):
-                sums[..., (i + j) // 2] += x[..., i] * x[..., j]
-        return list(np.moveaxis(sums * unit[rows], -1, 0))
-
-    return Chart(origin, to_values, np.ones(origin.shape[1], bool))
-
-
-def polynomial_chart_through(point: Array, unit: Array) -> Chart:
-    """That chart with its origin at one given polynomial."""
-    origin = np.zeros(point.shape)
-    # a(s^2) = |c(s)|^2 for the c that has its roots in the upper half plane; c's even and odd terms are p and q.
-    even = np.zeros(2 * point.shape[1] - 1)
-    even[::2] = point[0] / unit[0]
-    even = np.trim_zeros(even, "b")
-    roots = np.polynomial.polynomial.polyroots(even) + 0j
-    roots = roots[np.argsort(roots.real + 1e9 * np.sign(roots.imag) * (np.abs(roots.imag) > 1e-6))]
-    lower, real = (roots.imag < -1e-6).sum(), (np.abs(roots.imag) <= 1e-6).sum()
-    c = np.sqrt(even[-1]) * np.polynomial.polynomial.polyfromroots(
-        np.r_[roots[lower : lower + real : 2], roots[lower + real :]]
-    )
-    c = c * 1j ** (len(c) - 1)
-    origin[0, : len(c)] = np.where(np.arange(len(c)) % 2, c.imag, c.real)
-    return polynomial_chart(unit, origin)

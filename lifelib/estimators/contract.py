@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ Fixed = Mapping[str, float]
 
 
 class Status(IntEnum):
-    """How a sample fared. Those up to ``BOUNDARY`` have an estimate; those from ``ZERO_TIME`` do not suit the method."""
+    """How a sample fared. Up to ``BOUNDARY`` it has an estimate; from ``ZERO_TIME`` it does not suit the method."""
 
     reason: str
 
@@ -46,7 +47,11 @@ class Status(IntEnum):
     NOT_COMPLETE = 19, "the method needs a complete sample"
 
 
-def first_of(*problems: tuple[Array, Status | Array]) -> Array:
+#: A mask over the samples, and the status of those that it marks.
+Problem = tuple[Any, Status | Array]
+
+
+def first_of(*problems: Problem) -> Array:
     """For each sample, the status of the first problem whose mask holds there; OK if none does."""
     status = np.zeros(len(problems[0][0]), np.uint8)
     for mask, code in reversed(problems):

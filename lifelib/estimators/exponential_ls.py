@@ -1,5 +1,7 @@
 """The two least-squares estimators of the two-parameter exponential law that Karmokar and Mian compare."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from lifelib.batch import Batch
@@ -7,6 +9,7 @@ from lifelib.errors import check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.laws.family import Family
 from lifelib.numerics import Array, line, symmetric
+from lifelib.order_statistics import draw
 from lifelib.ranks import kaplan_meier
 
 
@@ -28,20 +31,36 @@ def blue(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     )
 
 
-def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str = "spacings") -> Estimates:
+def _survival_line(data: Batch) -> tuple[Array, Array, Array, Array]:
+    """Scale and location, and the weight and log survival of each point."""
+    survival = kaplan_meier(data)
+    weight = data.exact * (survival > 0)
+    y = np.log(np.where(weight > 0, survival, 1))
+    intercept, slope = line(data.time, y, weight)
+    return -1 / slope, -intercept / slope, weight, y
+
+
+@lru_cache(maxsize=256)
+def _unit_covariance(n: int, r: int) -> Array:
+    """The covariance at scale 1 under type II censoring. The estimator is equivariant, so one simulation serves all."""
+    time, y = draw(np.random.default_rng(0), max(10**6 // r, 10**4), n, r), np.log1p(-np.arange(1, min(r + 1, n)) / n)
+    intercept, slope = line(time[:, : len(y)], y[None])
+    return np.cov(-1 / slope, -intercept / slope)
+
+
+def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str = "correct") -> Estimates:
     """The regression of log Kaplan-Meier survival on time. A last point with survival 0 is dropped.
 
     Args:
-        errors: ``"spacings"`` carries the covariance of exponential order statistics through the estimator.
-            ``"paper"`` gives Karmokar and Mian's formulas, which treat the points as independent and are wrong.
+        errors: ``"correct"`` allows for the dependence of order statistics: by a seeded simulation of the standard law
+            for complete and type II samples of up to 500 failures, and otherwise by the delta method, which in small
+            samples is 10 to 15% low. ``"paper"`` gives Karmokar and Mian's formulas, which ignore that dependence.
     """
-    check_choice("errors", errors, ["spacings", "paper"])
+    check_choice("errors", errors, ["correct", "paper"])
     data = batch.sorted()
-    survival = kaplan_meier(data)
-    weight = data.exact * (survival > 0)
-    y, t = np.log(np.where(weight > 0, survival, 1)), data.time
-    intercept, slope = line(t, y, weight)
-    scale, location = -1 / slope, -intercept / slope
+    t, (scale, location, weight, y) = data.time, _survival_line(data)
+    last_used = np.where(weight > 0, t, -np.inf).max(axis=1)
+    status = first_of((data.failures == 0, Status.NO_FAILURES), (last_used <= data.first_failure, Status.TOO_FEW))
 
     def covariance() -> Array:
         points = weight.sum(axis=1)
@@ -49,18 +68,20 @@ def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str =
         dt, dy = t - t_mean[:, None], y - y_mean[:, None]
         squares = np.vecdot(weight, dt * dt)
         if errors == "paper":
-            noise = np.vecdot(weight, (dy - slope[:, None] * dt) ** 2) / (points - 2)
-            by_slope = noise / squares
-            return symmetric(
-                by_slope * scale**4, -t_mean * by_slope * scale**3, (noise / points + t_mean**2 * by_slope) * scale**2
-            )
-        # Move each time, then add up the moves of all later times: each spacing is an independent exponential.
-        by_scale = weight * (2 * dt + scale[:, None] * dy) * (scale / squares)[:, None]
-        by_location = weight / points[:, None] + y_mean[:, None] * by_scale
-        a, b = (move[:, ::-1].cumsum(axis=1)[:, ::-1] / np.maximum(data.at_risk, 1) for move in (by_scale, by_location))
-        unbiased = data.total(np.maximum(t - data.first_failure[:, None], 0)) / (data.failures - 1)
-        return symmetric(*(data.failure_total(product) * unbiased**2 for product in (a * a, a * b, b * b)))
+            noise = np.where(points > 2, np.vecdot(weight, (dy + dt / scale[:, None]) ** 2) / (points - 2), np.nan)
+            of_slope = noise / squares
+            of_intercept = noise / points + t_mean**2 * of_slope
+            return symmetric(of_slope * scale**4, -t_mean * of_slope * scale**3, of_intercept * scale**2)
+        unit, simulated = np.empty((len(data), 2, 2)), data.type_ii & (data.failures <= 500) & (status == Status.OK)
+        if not simulated.all():
+            # A spacing is an independent exponential, and moves its own time and all the later ones.
+            by_scale = weight * (2 * dt + scale[:, None] * dy) * (scale / squares)[:, None]
+            by_location = weight / points[:, None] + y_mean[:, None] * by_scale
+            a, b = (by[:, ::-1].cumsum(axis=1)[:, ::-1] / np.maximum(data.at_risk, 1) for by in (by_scale, by_location))
+            unit = symmetric(*(data.failure_total(product) for product in (a * a, a * b, b * b)))
+        for r in np.unique(data.failures[simulated]):
+            unit[simulated & (data.failures == r)] = _unit_covariance(int(data.n[0]), int(r))
+        unbiased_scale = data.total(np.maximum(t - data.first_failure[:, None], 0)) / (data.failures - 1)
+        return unit * (unbiased_scale**2)[:, None, None]
 
-    last_used = np.where(weight > 0, t, -np.inf).max(axis=1)
-    status = first_of((data.failures == 0, Status.NO_FAILURES), (last_used <= data.first_failure, Status.TOO_FEW))
     return Estimates([scale, location], status, covariance)

@@ -6,11 +6,12 @@ import numpy as np
 
 from lifelib.batch import Batch
 from lifelib.errors import DataError
-from lifelib.estimators.charts import Chart, chart_around, polynomial_chart
+from lifelib.estimators.charts import Chart, chart_around
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.likelihood import loglik, loglik_in, observed_covariance
+from lifelib.estimators.polynomial_chart import polynomial_chart
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, maximise
+from lifelib.numerics import Array
 
 
 def starting_points(batch: Batch, family: Family, fixed: Fixed) -> Array:
@@ -41,38 +42,38 @@ def starting_points(batch: Batch, family: Family, fixed: Fixed) -> Array:
     return np.take_along_axis(points.transpose(0, 2, 1), np.argsort(-heights, axis=0, kind="stable")[..., None], 0)
 
 
-def typical_sizes(batch: Batch, family: Family, fixed: Fixed, point: Array) -> Array:
-    """A size for each parameter that does not vanish where the estimate ``point`` does."""
-    if family.kind == "polynomial-hazard":  # its chart needs sizes in geometric progression
-        return starting_points(batch, family, {})[0]
-    if family.standard is None and family.base is None:
-        return np.maximum(np.abs(point), np.abs(starting_points(batch, family, fixed)[0]))
-    sizes = np.ones(point.shape)
+def chart_through(
+    batch: Batch, family: Family, fixed: Fixed, point: Array, gaps: tuple[float, float] = (0, np.inf)
+) -> tuple[Chart, Array]:
+    """A chart through an estimate or a start, and a size for each parameter that does not vanish where that does."""
+    if family.kind == "polynomial-hazard":
+        unit = starting_points(batch, family, {})[0]
+        return polynomial_chart(batch, family, fixed, point, unit), unit
+    unit = np.ones(point.shape)
     if family.base is not None:
-        sizes[:, -1] = np.where(batch.spread_out, batch.last_time - batch.first_failure, point[:, 0]) / batch.n
-    return sizes
-
-
-def _charts(batch: Batch, family: Family, fixed: Fixed) -> tuple[list[Chart], Array]:
-    points = starting_points(batch, family, fixed)[:3]
-    units = np.where(points == 0, 1, np.abs(points))
-    if family.kind == "polynomial-hazard" and not fixed:
-        # The squares cover each polynomial more than once, and a climb can stall on a fold: try both signs.
-        signs = [np.ones(points.shape[2]), (-1.0) ** (np.arange(points.shape[2]) // 2)]
-        return [polynomial_chart(units[0], np.tile(0.7 * sign, (len(batch), 1))) for sign in signs], units[0]
-    return [chart_around(batch, family, fixed, *pair) for pair in zip(points, units, strict=True)], units[0]
+        unit[:, -1] = np.where(batch.spread_out, batch.last_time - batch.first_failure, point[:, 0]) / batch.n
+    elif family.standard is None and (family.real or family.nonnegative):
+        unit = np.maximum(np.abs(point), np.abs(starting_points(batch, family, fixed)[0]))
+        unit[unit == 0] = 1
+    return chart_around(batch, family, fixed, point, unit, gaps), unit
 
 
 def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Climb from a few starts. The best maximum stands unless another climb, running to a limit, got higher."""
+    """Climb from the likeliest start, and where that finds no maximum from the next two.
+
+    A maximum stands unless another climb, running to a limit, got higher.
+    """
     rows = np.arange(len(batch))
-    charts, unit = _charts(batch, family, fixed)
-    best, summit, highest = np.full(unit.shape, np.nan), np.full(len(batch), -np.inf), np.full(len(batch), -np.inf)
-    for chart in charts:
-        x, height, converged = maximise(loglik_in(batch, family, chart.to_values), chart.origin, rows)
-        better = converged & (height > summit + 1e-9)
-        best[better], summit[better] = np.column_stack(chart.to_values(x, rows))[better], height[better]
-        highest = np.maximum(highest, height)
+    starts = starting_points(batch, family, fixed)[:3]
+    best, summit, highest = np.full(starts[0].shape, np.nan), np.full(len(batch), -np.inf), np.full(len(batch), -np.inf)
+    for start in starts:
+        chart, unit = chart_through(batch, family, fixed, start)
+        x, height, converged = chart.climb(loglik_in(batch, family, chart.to_values), chart.origin[rows], rows, rows)
+        better = converged & (height > summit[rows] + 1e-9)
+        best[rows[better]], summit[rows[better]] = np.column_stack(chart.to_values(x, rows))[better], height[better]
+        highest[rows] = np.maximum(highest[rows], height)
+        if not (rows := rows[~converged]).size:
+            break
     on_edge = (best < 1e-11 * unit) & [name in family.nonnegative and name not in fixed for name in family.parameters]
     best[on_edge] = 0
     touching = np.zeros(len(batch), bool)

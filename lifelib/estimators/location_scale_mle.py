@@ -16,7 +16,7 @@ from lifelib.numerics import Array, symmetric
 
 def held(standard: Standard, names: tuple[str, ...], fixed: Fixed) -> tuple[float | None, float | None]:
     """The centre and spread of log lifetime that ``fixed`` sets; None for each that is free."""
-    centre, spread = standard.from_parameters(*(np.float64(fixed.get(name, 1.0)) for name in names[:2]))  # type: ignore[arg-type]
+    centre, spread = standard.from_parameters(*(np.array(fixed.get(name, 1.0)) for name in names[:2]))
     return (
         float(centre) if standard.centre_name in fixed else None,
         float(spread) if standard.spread_name in fixed else None,

@@ -28,7 +28,7 @@ class Method:
     censoring: str  #: the widest kind it takes; "ranks": any that leaves its order statistics observed
     fixes: tuple[str, ...] | None = ()  #: parameters that it can hold fixed; None: any
     pivotal: bool = False  #: its estimates follow any change of location and scale of (log) time
-    block: int = 2**17  #: values handled at a time: small enough for the cache, large enough to hide Python's overhead
+    block: int = 2**18  #: values handled at a time: small enough for the cache, large enough to hide Python's overhead
 
     @cached_property
     def options(self) -> tuple[str, ...]:

@@ -26,7 +26,7 @@ def _located(batch: Batch, fit: Estimates) -> Estimates:
 
 
 def modified_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """The censored likelihood equations. With the shape fixed, the first failure stays in the count, as in the thesis."""
+    """The censored likelihood equations. With the shape fixed, the first failure is counted, as in the thesis."""
     ages = batch.shifted(batch.first_failure)
     later = ages.without(ages.time <= 0)
     fit = mle(later, WEIBULL, fixed)

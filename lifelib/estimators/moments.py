@@ -103,4 +103,7 @@ def median_mode(
     middle = _sample_median(batch)
     turn = optimize.minimize_scalar(log_ratio, (3, 6, 20)).x
     shape, status = _either_side(log_ratio, np.log(middle / _sample_mode(batch, mode)), 1 + 1e-12, turn, root)
-    return Estimates([shape, middle / np.log(2) ** (1 / shape)], status)
+    return Estimates(
+        [shape, middle / np.log(2) ** (1 / shape)],
+        first_of((~batch.spread_out, Status.NO_SPREAD), (status > 0, status)),
+    )

@@ -42,7 +42,7 @@ def best_exponential_ranks(n: int, scale: bool, location: bool) -> list[int]:
 
 
 def exponential_coefficients(levels: Array, scale: bool, location: bool) -> tuple[Array, Array]:
-    """``(A, b)`` such that ``(scale, location) = A t + b * known scale``, matching ``t = location + scale * levels``."""
+    """A and b of ``(scale, location) = A t + b * known scale``, from ``t = location + scale * levels``."""
     if scale and location:
         first, second = np.moveaxis(levels, -1, 0)
         a = 1 / (second - first)
@@ -121,7 +121,7 @@ def weibull_percentile(
     if family.base is not None and (fixed or theta is not None):
         raise DataError("with a free location the percentile method can hold no other parameter fixed")
     unknown = max(len(family.parameters) - len(fixed) - (theta is not None), 1)
-    default = [[0.5], -np.expm1(-optimal_grouping(3)), [0.05, 0.5, 0.95]][unknown - 1]
+    default = [[0.5], list(-np.expm1(-optimal_grouping(3))), [0.05, 0.5, 0.95]][unknown - 1]
     p = check_points(default if points is None else points, unknown, unknown)
     t, status = _observed(batch, _ranks_of(int(batch.n[0]), p))
     w = np.log(-np.log1p(-p))

@@ -10,11 +10,11 @@ import numpy as np
 
 from lifelib.batch import Batch
 from lifelib.errors import DataError, check_choice
-from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
 from lifelib.estimators.methods import METHODS, Method, methods_for
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, frozen
+from lifelib.numerics import Array, frozen, keep_heap_warm
 
 _REASONS = np.array([status.reason for status in Status], object)
 
@@ -90,6 +90,9 @@ class Procedure:
             )
         return methods[check_choice("method", name, methods)]
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Procedure, (self.family, self.method.name, self.fixed, self.options)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Procedure) and self._key == other._key
 
@@ -106,7 +109,8 @@ class Procedure:
         if not self.method.takes(censoring):
             others = [name for name, method in methods_for(self._solved).items() if method.takes(censoring)]
             raise DataError(
-                f"method {self.method.name!r} takes at most {self.method.censoring} samples, not {censoring} censoring. "
+                f"method {self.method.name!r} takes at most {self.method.censoring} samples, not {censoring} "
+                "censoring. "
                 f"For {self.family.name} with these data use: {', '.join(others)}"
             )
 
@@ -118,7 +122,7 @@ class Procedure:
         return (latest <= start) & ((self._solved.standard is not None) | (latest < start) | (time < latest))
 
     def _block(self, batch: Batch, errors: bool) -> tuple[Array, Array, Array | None, Mapping[str, Array]]:
-        problems: list[tuple[Array, Status | Array]] = []
+        problems: list[Problem] = []
         early = self._solved.base is None and batch.time.min() <= (self._origin or 0)
         if early:
             problems.append((self.too_early(batch.time, batch.latest).any(axis=1), Status.ZERO_TIME))
@@ -160,6 +164,7 @@ class Procedure:
             if len(batch) <= rows:
                 values, codes, covariance, details = self._block(batch, errors)
             else:
+                keep_heap_warm()
                 parts = [self._block(batch[i : i + rows], errors) for i in range(0, len(batch), rows)]
                 values, codes = (np.concatenate([part[k] for part in parts], axis=-1) for k in (0, 1))
                 covariance = None if parts[0][2] is None else np.concatenate([part[2] for part in parts])

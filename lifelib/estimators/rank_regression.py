@@ -4,7 +4,7 @@ import numpy as np
 
 from lifelib.batch import Batch
 from lifelib.errors import DataError, check_choice, check_number
-from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
 from lifelib.estimators.location_scale_mle import held
 from lifelib.estimators.threshold_mle import best_log_gap
 from lifelib.laws.family import Family
@@ -80,7 +80,7 @@ def _regress(
     t, p, weight = ranked.time, ranked.probability(positions), ranked.weight
     tied = t[:, 0] == t[:, -1] if data.event is None else data.first_failure == data.last_failure
     free = len(family.parameters) - len(fixed)
-    problems: list[tuple[Array, Status | Array]] = [
+    problems: list[Problem] = [
         (data.failures == 0, Status.NO_FAILURES),
         (tied & (free > 1), Status.TOO_FEW),
     ]

@@ -13,7 +13,7 @@ from lifelib.estimators.location_scale_mle import column_terms, held, solve_loca
 from lifelib.estimators.weibull_mle import solve_weibull
 from lifelib.laws.family import Family
 from lifelib.laws.standard import EXTREME
-from lifelib.numerics import Array, RowFunction, highest_peak
+from lifelib.numerics import Array, RowFunction, highest_peak, inverse, symmetric
 
 
 def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction) -> tuple[Array, Array]:
@@ -22,7 +22,7 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction) -> tuple[A
     widest = np.log(ages.last_time)
     # A Weibull peak with shape just above 1 lies about range / n^2 below the first failure.
     low = np.minimum(widest - 2 * np.log(ages.failures) - 4, nearest - 6)
-    grid = np.hstack([np.linspace(low, widest + 2, 24, axis=1), widest[:, None] + [3, 4.5, 6.5, 9, 12]])
+    grid = np.hstack([np.linspace(low, widest + 1.5, 15, axis=1), widest[:, None] + [3, 5, 8, 12]])
     peak, slopes = highest_peak(slope, value, grid)
     return peak, first_of(
         (ages.failures == 0, Status.NO_FAILURES),
@@ -30,6 +30,25 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction) -> tuple[A
         (np.isnan(peak) & (slopes[:, -1] > 0), Status.DISTANT_LIMIT),
         (np.isnan(peak), Status.THRESHOLD_LIMIT),
     )
+
+
+def _weibull3_covariance(batch: Batch, shape: Array, scale: Array, location: Array) -> Array:
+    """The inverse observed information under right censoring, ten times as fast as by differences."""
+    age = (batch.time - location[:, None]) / scale[:, None]
+    started = age > 0
+    age = np.where(started, age, 1)
+    log_age, near = np.log(age), 1 / age
+    hazard, r = started * np.exp(shape[:, None] * log_age), batch.failures
+    lifted = hazard * (1 + shape[:, None] * log_age)
+    information = symmetric(
+        r / shape**2 + batch.total(hazard * log_age * log_age),
+        (r - batch.total(lifted)) / scale,
+        (batch.failure_total(near) - batch.total(lifted * near)) / scale,
+        shape * ((shape + 1) * batch.total(hazard) - r) / scale**2,
+        (shape / scale) ** 2 * batch.total(hazard * near),
+        (shape - 1) * (batch.failure_total(near * near) + shape * batch.total(hazard * near * near)) / scale**2,
+    )
+    return inverse(information)
 
 
 def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
@@ -70,4 +89,6 @@ def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 
     peak, status = best_log_gap(ages, slope, lambda x, rows: loglik(batch.take(rows), family, values(x, rows)))
     best = values(peak, np.arange(len(batch)))
+    if quick:
+        return Estimates(best, status, lambda: _weibull3_covariance(batch, *best))
     return Estimates(best, status, lambda: observed_covariance(batch, family, best, fixed))

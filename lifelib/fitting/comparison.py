@@ -64,7 +64,7 @@ class Comparison(Tabular):
 
 
 def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison:
-    """Fit each of ``laws`` (by default all built in) by maximum likelihood. One that fails is listed with its reason."""
+    """Fit each of ``laws`` (by default all built in) by maximum likelihood. One that fails is listed, with why."""
     sample, fits, failed = gather(data), {}, {}
     for family in map(family_of, FAMILIES if laws is None else [laws] if isinstance(laws, str | Family) else laws):
         try:

@@ -45,7 +45,8 @@ class Tabular:
             for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
         ]
         before, after = ("<br>".join(map(escape, lines)) for lines in (above, below))
-        return f'<p>{before}</p><table class="dataframe">{"".join(f"<tr>{row}</tr>" for row in cells)}</table><p>{after}</p>'
+        table = "".join(f"<tr>{row}</tr>" for row in cells)
+        return f'<p>{before}</p><table class="dataframe">{table}</table><p>{after}</p>'
 
 
 @dataclass(frozen=True, repr=False)

@@ -8,13 +8,12 @@ import numpy as np
 from scipy import special
 
 from lifelib.batch import Batch
-from lifelib.estimators.charts import chart_around, polynomial_chart_through
 from lifelib.estimators.contract import Fixed
-from lifelib.estimators.general_mle import typical_sizes
+from lifelib.estimators.general_mle import chart_through
 from lifelib.estimators.likelihood import loglik, loglik_in
 from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.inference.quantities import Quantity
-from lifelib.numerics import Array, difference_steps, maximise, solve
+from lifelib.numerics import Array, difference_steps, solve
 
 _FARTHEST = 2.0**14  # standard errors; a profile still high this far out does not bound the quantity
 
@@ -40,10 +39,8 @@ def _basin(batch: Batch, fits: BatchFit, fixed: Fixed) -> tuple[float, float]:
 def profile_bounds(batch: Batch, fits: BatchFit, fixed: Fixed, quantity: Quantity, tails: Array, error: Array) -> Array:
     """Bounds as for Wald's, for a batch of one. ``error`` is the working standard error, or NaN."""
     family, point = fits.family, fits.values.T
-    unit = typical_sizes(batch, family, fixed, point)
     gaps = _basin(batch, fits, fixed)
-    polynomial = family.kind == "polynomial-hazard" and not fixed
-    chart = polynomial_chart_through(point, unit) if polynomial else chart_around(batch, family, fixed, point, unit, gaps)
+    chart = chart_through(batch, family, fixed, point, gaps)[0]
     likelihood = loglik_in(batch, family, lambda x, rows: chart.to_values(x, 0 * rows))
     # One problem for each tail and each element of ``at``.
     depth, at, error = (a.ravel() for a in np.broadcast_arrays(special.ndtri(tails)[:, None], quantity.at, error))
@@ -68,9 +65,7 @@ def profile_bounds(batch: Batch, fits: BatchFit, fixed: Fixed, quantity: Quantit
         def penalised(x: Array, i: Array) -> Array:
             return likelihood(x, i) - ((g(x, i) - target[i]) / slack[i]) ** 2 / 2
 
-        # A square's zero is a stationary point, so the climb starts just beside it.
-        start = np.where(chart.squared & (np.abs(safe[rows]) < 0.01 * reach), 0.01 * reach, safe[rows])
-        points[rows] = maximise(penalised, start, rows, iterations=40)[0]
+        points[rows] = chart.climb(penalised, safe[rows], rows, 0 * rows, iterations=40)[0]
         reached[rows] = g(points[rows], rows)
         return np.sqrt(2 * np.maximum(top - likelihood(points[rows][None], rows)[0], 0)) - np.abs(depth[rows])
 

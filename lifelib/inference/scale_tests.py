@@ -82,8 +82,8 @@ def scale_test(
     Args:
         location: The known start of life, or None if it is unknown.
         alternative: ``"less"``, ``"greater"``, or ``"two-sided"`` for the unbiased test, whose tails are unequal.
-        statistic: ``"total-time"`` on test, the best; or ``"simple"``, the time to the last failure. Both count from the
-            location or, if it is unknown, from the first failure, and are reported in units of ``scale``.
+        statistic: ``"total-time"`` on test, the best; or ``"simple"``, the time to the last failure. Both count from
+            the location or, if it is unknown, from the first failure, and are reported in units of ``scale``.
     """
     scale, alpha = check_number("scale", scale, 0), check_number("alpha", alpha, 0, 1)
     test = LifeTest.of(data, 2 if location is None else 1)

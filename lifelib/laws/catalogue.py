@@ -5,9 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from lifelib.errors import check_choice
 from lifelib.laws.distribution import Distribution
-from lifelib.laws.family import Family
+from lifelib.laws.family import BUILT_IN, Family, built_in
 from lifelib.laws.polynomial import polynomial_hazard
 from lifelib.laws.standard import EXTREME, NORMAL
 from lifelib.numerics import Array
@@ -119,11 +118,12 @@ FAMILIES = {
         LOGISTIC_HAZARD,
     )
 }
+BUILT_IN.update(FAMILIES)
 
 
 def family_of(law: str | Family) -> Family:
     """The built-in family of this name, or the family itself."""
-    return law if isinstance(law, Family) else FAMILIES[check_choice("law", law, FAMILIES)]
+    return law if isinstance(law, Family) else built_in(law)
 
 
 def law(name: str | Family, /, **params: float) -> Distribution:

@@ -137,6 +137,7 @@ class Distribution:
             raise DataError("confidence must be between 0 and 1")
         return self.ppf(tail), self.isf(tail)
 
+    @_quiet
     def expect(
         self,
         func: Callable[[Any], Any] | None = None,
@@ -145,26 +146,37 @@ class Distribution:
         conditional: bool = False,
     ) -> float:
         """The expectation of ``func(life)``, counting only the failures between ``lb`` and ``ub``."""
-        ends = self.cumulative_hazard([-np.inf if lb is None else lb, np.inf if ub is None else ub])
+        start, ages = self.support()[0], self._of_age()
+        ends = np.maximum([0 if lb is None else lb - start, np.inf if ub is None else ub - start], 0)
 
-        def integrand(total: float) -> float:
-            life = self.time_at(total)
-            return float((life if func is None else func(life)) * np.exp(-total))
+        def integrand(log_age: float) -> float:
+            age = np.exp(log_age)
+            weight = np.exp(ages.logpdf(age) + log_age)
+            return float((start + age if func is None else func(start + age)) * weight) if weight > 0 else 0.0
 
-        # The cumulative hazard of a life is a unit exponential, whatever the law and the unit of time.
-        cuts = np.unique(np.clip([0, 1e-3, 1, 10, 60, 700], *ends))
-        value = sum(integrate.quad(integrand, a, b, epsabs=0, epsrel=1e-9, limit=200)[0] for a, b in pairwise(cuts))
-        return value / float(np.exp(-ends[0]) - np.exp(-ends[1])) if conditional else value
+        # In log age, cut at quantiles, the integrand is smooth whatever the law and the unit of time.
+        levels = np.minimum([1e-18, 1e-6, 0.1, 1, 5, 30, 150, 700], ages.cumulative_hazard(np.inf) * (1 - 1e-12))
+        cuts = np.log(np.unique(np.clip(np.clip(ages.time_at(levels), 1e-300, 1e300), *ends)))
+        value = sum(
+            integrate.quad(integrand, a, b, epsabs=0, epsrel=1e-9, full_output=True)[0] for a, b in pairwise(cuts)
+        )
+        return value / float(ages.sf(ends[0]) - ages.sf(ends[1])) if conditional else value
+
+    def _of_age(self) -> "Distribution":
+        """The law of life counted from its start."""
+        return self if self.family.base is None else Distribution(self.family.base, self.values[:-1])
 
     @_quiet
     def _moment_of_age(self, order: int) -> float:
         """A raw moment of life counted from its start."""
         if order == 0 or self.mass < 1:
             return np.inf if order else 1.0
-        if self.family.moment is not None:
-            return self.family.moment(order, *self.values[: None if self.family.base is None else -1])
-        late = order * np.log(self.time_at([20.0, 30.0]) - self.support()[0])
-        return self.expect(lambda life: (life - self.support()[0]) ** order) if late[1] - late[0] < 9.99 else np.inf
+        ages = self._of_age()
+        if ages.family.moment is not None:
+            return ages.family.moment(order, *np.array(ages.values))
+        # The moment is finite if, far out, the power of age grows more slowly than survival falls.
+        late = order * np.log(ages.time_at([20.0, 30.0]))
+        return ages.expect(lambda age: age**order) if late[1] - late[0] < 9.99 else np.inf
 
     def _moment_about(self, order: int, age: float) -> float:
         if np.isinf(highest := self._moment_of_age(order)):
@@ -201,4 +213,4 @@ class Distribution:
 
     def entropy(self) -> float:
         """Differential entropy."""
-        return -self.expect(self.logpdf)
+        return -self._of_age().expect(self._of_age().logpdf)

@@ -16,6 +16,15 @@ from lifelib.numerics import Array, solve
 Formula = Callable[..., Any]
 
 
+#: The built-in families by name; the catalogue fills it.
+BUILT_IN: dict[str, "Family"] = {}
+
+
+def built_in(name: str) -> "Family":
+    """The built-in family of this name."""
+    return BUILT_IN[check_choice("law", name, BUILT_IN)]
+
+
 def _parameter_names(function: Formula) -> tuple[str, ...]:
     return tuple(inspect.signature(function).parameters)[1:]
 
@@ -85,6 +94,10 @@ class Family:
         names = (*self.parameters, "location")
         return replace(self, name=name, kind=name, parameters=names, real=(*self.real, "location"), base=self)
 
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        # A built-in family travels by name: its formulas cannot be pickled, and its identity keys the caches.
+        return (built_in, (self.name,)) if BUILT_IN.get(self.name) is self else super().__reduce_ex__(protocol)
+
     def __repr__(self) -> str:
         return f"Family({self.name}: {', '.join(self.parameters)})"
 
@@ -149,8 +162,17 @@ class Family:
             reached = np.log(self.cumulative_hazard(np.exp(log_time), *(value[rows] for value in flat)))
             return np.arcsinh(np.nan_to_num(reached, nan=1e3, posinf=1e3, neginf=-1e3) - target[rows])
 
-        ends = np.where(np.isfinite(target), 1.0, np.nan)
-        time = np.exp(solve(excess, -700 * ends, 100 * ends))
+        # Widen the bracket by stages: a formula, or a quadrature, may be unreliable far beyond the root.
+        low, high = np.full((2, len(target)), np.nan)
+        rows = np.flatnonzero(np.isfinite(target))
+        inner, side = 0.0, -np.sign(excess(np.zeros(len(rows)), rows) + 1e-300)
+        for outer in (2, 4, 8, 16, 32, 64, 128, 256, 700):
+            crossed = side * excess(side * outer, rows) >= 0
+            low[rows[crossed]], high[rows[crossed]] = np.sort([side * inner, side * outer], axis=0)[:, crossed]
+            rows, side, inner = rows[~crossed], side[~crossed], outer
+            if not rows.size:
+                break
+        time = np.exp(solve(excess, low, high))
         outside = np.flatnonzero(np.isnan(time) & ~np.isnan(target))
         if outside.size:
             time[outside] = np.where(excess(np.zeros(len(outside)), outside) > 0, 0, np.inf)

@@ -20,7 +20,7 @@ def _integral(t: Array, *coefficients: Array) -> Array:
 
 
 def _time_at(total: Array, *coefficients: Array) -> Array:
-    """Newton's method on ln H against ln t, which is nearly straight; inside a bracket, as the hazard may touch zero."""
+    """Newton's method on ln H against ln t, which is nearly straight; bracketed, as the hazard may touch zero."""
     alone = [np.where(a > 0, np.divide(k * total, a) ** (1 / k), np.inf) for k, a in enumerate(coefficients, 1)]
     t = reduce(np.minimum, alone)
     low, high = t / len(alone), np.inf * (1 + t)
@@ -40,7 +40,7 @@ def _never_negative(*coefficients: Array) -> Array:
     """Whether each polynomial is non-negative for all t >= 0, to rounding, and not zero throughout."""
     stacked = np.stack(np.broadcast_arrays(*coefficients), axis=-1)
     rows = stacked.reshape(-1, len(coefficients))
-    ok = (rows >= 0).all(axis=1) & (rows > 0).any(axis=1)
+    ok: Any = (rows >= 0).all(axis=1) & (rows > 0).any(axis=1)
     if len(coefficients) == 3:
         ok |= (rows[:, 0] > 0) & (rows[:, 1] ** 2 <= 4 * rows[:, 0] * rows[:, 2] * (1 + 1e-9))
         return ok.reshape(stacked.shape[:-1])

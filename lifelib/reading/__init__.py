@@ -1,4 +1,4 @@
-"""Files and tables to life data: ``sources`` gives cells, ``layout`` says which column is what, ``cells`` reads them."""
+"""Files to life data: ``sources`` gives cells, ``layout`` gives columns their roles, ``cells`` reads them."""
 
 from lifelib.reading.read import read_lifetimes
 

@@ -21,8 +21,8 @@ _SURVIVED |= {"survivor", "running", "alive", "working", "unfailed", "not failed
 _TRUE, _FALSE = {"1", "true", "t", "yes", "y", "wahr", "vrai"}, {"0", "false", "no", "n", "falsch", "faux"}
 _SPELLINGS = {
     point: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})(?:[{point}]\d*)?"
-        rf"|[{point}]\d+)(?:[eE][-+]?\d+)?",
+        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?",
         re.ASCII,
     )
     for point, group in (".,", ",.")

@@ -47,10 +47,9 @@ class Table:
 def _damaged_data(row: list[Cell]) -> bool:
     """Whether a row without numbers is more likely a bad line of data than a title."""
     words = [word(cell) for cell in row if cell != ""]
-    return (
-        any(w in MISSING or re.fullmatch(r"[<>~#]?[-+.]?\d\S*( ?\w+)?|#\S+[!?]|-?inf\w*", w) for w in words[:1])
-        and len(row) < 4
-    )
+    return any(
+        w in MISSING or re.fullmatch(r"[<>~#]?[-+.]?\d\S*( ?\w+)?|#\S+[!?]|-?inf\w*", w) for w in words[:1]
+    ) and not any(role_of(w)[1] for w in words[1:])
 
 
 def _header_at(rows: list[Row], asked: Collection[str]) -> tuple[int | None, int]:
@@ -62,7 +61,7 @@ def _header_at(rows: list[Row], asked: Collection[str]) -> tuple[int | None, int
             if is_number(next(cell for cell in row if cell != "")):
                 break
             continue
-        score = sum(role_of(cell)[1] + 3 * (word(cell) in asked) for cell in row)
+        score = 0 if _damaged_data(row) else sum(role_of(cell)[1] + 3 * (word(cell) in asked) for cell in row)
         if score > best_score or (score and score == best_score and not numbers_between):
             best, best_score, numbers_between = i, score, False
     if best is not None:
@@ -91,6 +90,8 @@ def tabulate(sheet: Sheet, asked: Collection[str]) -> Table:
             f"{above} line(s) of title or units above row {rows[min(start, len(rows) - 1)][0]} passed over"
         )
     names, body = [] if header is None else [str(cell) for cell in rows[header][1]], rows[start:]
+    if body and (empty := body[-1][0] - body[0][0] + 1 - len(body)) > 0:
+        sheet.notes.append(f"{empty} empty or comment line(s) among the data passed over")
     if not body:
         raise DataError("there is a header but no data")
     if len(body) == 1 and len(names) <= 1 and len(body[0][1]) > 2 and not status_kind(body[0][1][1:2]):
@@ -99,7 +100,8 @@ def tabulate(sheet: Sheet, asked: Collection[str]) -> Table:
         for number, row in body:
             if any(cell != "" for cell in row[len(names) :]):
                 raise DataError(
-                    f"row {number}: {len(row)} cells under a header of {len(names)}. Is a {sheet.delimiter!r} inside a number?"
+                    f"row {number}: {len(row)} cells under a header of {len(names)}. Is a {sheet.delimiter!r} inside a "
+                    "number?"
                 )
     columns: list[Sequence[Cell]] = list(zip_longest(*(row for _, row in body), fillvalue=""))
     columns += [[""] * len(body)] * (len(names) - len(columns))
@@ -109,7 +111,8 @@ def tabulate(sheet: Sheet, asked: Collection[str]) -> Table:
 def _only(table: Table, role: str, found: list[int]) -> dict[str, int]:
     if len(found) > 1:
         raise DataError(
-            f"ambiguous: columns {' and '.join(map(table.label, found[:8]))} could each be the {role}; choose with the option {role!r}"
+            f"ambiguous: columns {' and '.join(map(table.label, found[:8]))} could each be the {role}; choose with the "
+            f"option {role!r}"
         )
     return {role: found[0]} if found else {}
 
@@ -129,8 +132,10 @@ def _by_position(table: Table, spare: list[int]) -> dict[str, int]:
         return {"time": spare[0]}
     first = ", ".join(shown(column[0]) for column in table.columns[:8])
     raise DataError(
-        f"row {table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event (1/0 or F/S), count. "
-        "Add a header, number the columns with the options 'time', 'event', 'count', 'lower' and 'upper', or give 'decimal'"
+        f"row {table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event (1/0 or F/S), "
+        "count. "
+        "Add a header, number the columns with the options 'time', 'event', 'count', 'lower' and 'upper', or give "
+        "'decimal'"
     )
 
 
@@ -139,12 +144,13 @@ def _check_spare(table: Table, roles: dict[str, int], spare: list[int]) -> None:
     for j in spare:
         column, role = table.columns[j], role_of(table.names[j])[0]
         words = [word(cell) for cell in column]
-        if not roles.keys() & {"event", "censored", "upper"} and (status_kind(column) or set(words) == {"1", "2"}):
-            if role != "label" or not table.names[j]:
-                raise DataError(
-                    f"ambiguous: column {table.label(j)} looks like a status. Name it with the option 'event' (1 is a failure) "
-                    "or 'censored' (1 is a survivor), or pass over it with 'ignore'"
-                )
+        like_status = (status_kind(column) or set(words) == {"1", "2"}) and (role != "label" or not table.names[j])
+        if like_status and not roles.keys() & {"event", "censored", "upper"}:
+            raise DataError(
+                f"ambiguous: column {table.label(j)} looks like a status. Name it with the option 'event' (1 is a "
+                "failure) "
+                "or 'censored' (1 is a survivor), or pass over it with 'ignore'"
+            )
         whole = all(w.isdecimal() for w in words)
         serial = whole and len(words) > 2 and all(int(b) == int(a) + 1 for a, b in pairwise(words))
         if role == "maybe count" and whole and not serial and "count" not in roles:
@@ -191,12 +197,14 @@ def assign(
         )
     elif "time" not in roles and timed and not given.keys() & {"lower", "upper"}:
         raise DataError(
-            f"ambiguous: column {table.label(timed[0])} and the interval ends both give times; choose with the option 'time', or 'lower' and 'upper'"
+            f"ambiguous: column {table.label(timed[0])} and the interval ends both give times; choose with the option "
+            "'time', or 'lower' and 'upper'"
         )
     if roles.keys() & {"time", "lower", "upper"} not in ({"time"}, {"lower", "upper"}):
         labels = ", ".join(map(table.label, range(min(len(table.names), 30))))
         raise DataError(
-            f"found neither a time column nor both interval ends among {labels}; name them with the option 'time', or 'lower' and 'upper'"
+            f"found neither a time column nor both interval ends among {labels}; name them with the option 'time', or "
+            "'lower' and 'upper'"
         )
     if not roles.keys() & {"event", "censored", "upper"}:
         adopt("event", [j for j in spare if status_kind(table.columns[j]) == "words"])

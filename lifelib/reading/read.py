@@ -27,7 +27,8 @@ def _events(table: layout.Table, roles: dict[str, int], implied: Array | None, f
             clash |= said != implied if "upper" in roles else said & ~implied
         if clash.any():
             raise DataError(
-                f"row {table.rows[clash.argmax()]}: the status in column {table.label(j)} contradicts the rest of the row"
+                f"row {table.rows[clash.argmax()]}: the status in column {table.label(j)} contradicts the rest of the "
+                "row"
             )
         event = said
     return implied if event is None else event

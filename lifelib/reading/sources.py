@@ -26,6 +26,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_DATA_LINE = re.compile(r"\n(?:[^,;\t\n]*[,;\t])? *\d[\d.+]* *[,;\t\n]")
 Row = tuple[int, list[Cell]]
 
 
@@ -41,7 +42,8 @@ class Sheet:
 
 def _too_large(what: str) -> DataError:
     return DataError(
-        f"{what}; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows and {MOST_CELLS:,} cells. Merge equal rows with a count column"
+        f"{what}; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows and {MOST_CELLS:,} cells. Merge equal rows "
+        "with a count column"
     )
 
 
@@ -51,7 +53,7 @@ def _collect(rows: Iterable[Row]) -> list[Row]:
         cells += len(row)
         if number > MOST_ROWS + 100 or cells > MOST_CELLS:
             raise _too_large("the table is too large")
-        if any(cell != "" for cell in row):
+        if any(cell != "" for cell in row) and row[0] not in ("```", "```csv", "```tsv", "```text"):
             kept.append((number, row))
     return kept
 
@@ -90,11 +92,7 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     number = 1
     try:
         for row in reader:
-            if (
-                any(f"{delimiter}" in cell and re.search(r"\n\s*\d", cell) for cell in row)
-                if reader.line_num > number
-                else False
-            ):
+            if reader.line_num > number and any(_DATA_LINE.search(cell) for cell in row):
                 raise csv.Error("a quotation mark opens here and swallows the rows after it")
             yield number, [clean(cell) for cell in row]
             number = reader.line_num + 1
@@ -118,7 +116,8 @@ def _one_column(text: str, mark: str, decimal: str | None) -> bool:
     if all(line.rpartition(mark)[2] in ("0", "1") for line in lines[start:] if mark in line):
         if role == "time" and plainly:
             raise DataError(
-                f"{lines[start]!r} is ambiguous under a header of one column: it may be a decimal or a time and a status. "
+                f"{lines[start]!r} is ambiguous under a header of one column: it may be a decimal or a time and a "
+                "status. "
                 "Name the second column, or give the option 'decimal'"
             )
         return False
@@ -151,36 +150,23 @@ def _delimiter(text: str, decimal: str | None) -> str:
     )
 
 
+def _uncommented(comment: re.Match[str]) -> str:
+    """Nothing, unless the comment is a header, as NumPy writes one."""
+    names = re.split(r"[,;\s]+", comment[1].strip())
+    return comment[1] if all(role_of(name)[1] for name in names) else ""
+
+
 def _text(raw: bytes, encoding: str | None, delimiter: str | None, decimal: str | None) -> Sheet:
     text = _decode(raw, encoding)
     if text.count("\n") > MOST_ROWS + 100 or max(map(text.count, ",;\t|")) > MOST_CELLS:
         raise _too_large("the table is too large")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    comment = r"^#(?: +|(?=[a-z#]))(?![ ]*\d+[ ]*[,;\t])(?P<text>.*)$"
-    # A commented header, as NumPy writes it, is still the header.
-    first_data = re.search(r"^[ \t\"]*[-+.]?\d", text, re.MULTILINE)
-    top = first_data.start() if first_data else 0
-    body, comments = re.subn(comment, "", text[top:], flags=re.MULTILINE)
-    text = (
-        re.sub(
-            comment,
-            lambda m: (
-                m["text"]
-                if role_of(re.split(r"[,;\t]|\s+", m["text"])[0])[1] and not re.search(r"[:\d]", m["text"])
-                else ""
-            ),
-            text[:top],
-            flags=re.MULTILINE,
-        )
-        + body
-    )
+    text = re.sub(r"^#(?: +(?![ \d])|(?=[a-z#]))(.*)$", _uncommented, text, flags=re.MULTILINE)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise DataError(f"the delimiter must be one character, not {delimiter!r}")
     delimiter = _delimiter(text, decimal) if delimiter is None else delimiter
-    return Sheet(
-        _collect(_split(text, delimiter)), delimiter, [f"{comments} comment line(s) passed over"] * bool(comments)
-    )
+    return Sheet(_collect(_split(text, delimiter)), delimiter)
 
 
 def _workbook(raw: bytes, sheet: str | None) -> Sheet:

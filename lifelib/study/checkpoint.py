@@ -55,7 +55,7 @@ class Checkpoint:
         return DataError(f"the checkpoint in {self.folder} {why}. It is untouched; use another folder")
 
     def load(self, index: int) -> Tally:
-        """The cell's tally so far. Its first block is run again, since names cannot show that a function has changed."""
+        """The cell's tally so far. Its first block is run again, since a function can change and keep its name."""
         path, tally = self.folder / f"cell-{index}.npz", Tally()
         if not path.exists():
             return tally

@@ -1,7 +1,7 @@
 """An estimator as a study runs it: one of ours by name, or a researcher's function."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any
 
 import numpy as np
@@ -75,9 +75,11 @@ class Estimator:
     def _takes_events(self) -> bool:
         assert callable(self.method)
         parameters = [p for p in inspect.signature(self.method).parameters.values() if p.name not in self.options]
-        return len(parameters) > 1 and (parameters[1].name in ("event", "events") or (
-            parameters[1].default is inspect.Parameter.empty and parameters[1].kind <= inspect.Parameter.POSITIONAL_OR_KEYWORD
-        ))  # fmt: skip
+        return any(
+            second.name in ("event", "events")
+            or (second.default is second.empty and second.kind < second.VAR_POSITIONAL)
+            for second in parameters[1:2]
+        )
 
     def check(self, cell: Cell) -> None:
         """Refuse, before anything runs, a cell that this estimator cannot serve."""
@@ -108,16 +110,16 @@ class Estimator:
             return [answer[name] for name in names] + [answer.get(f"se_{name}", np.nan) for name in names]
         if answer is not None and not isinstance(answer, Mapping):
             values = [answer] if len(names) == 1 and not isinstance(answer, tuple | list) else answer
-            if np.iterable(values) and len(values) == len(names):
+            if isinstance(values, Collection) and len(values) == len(names):
                 return [*values, *[np.nan] * len(names)]
         raise TypeError(
             f"{self.name} must return {', '.join(names)}, as a dict or in that order; it returned {answer!r:.80}"
         )
 
     def _run_function(self, family: Family, batch: Batch) -> BatchFit:
-        data, size = batch.sorted(), len(family.parameters)
+        size = len(family.parameters)
         # Copies, because every estimator must see the same samples whatever this one does to them.
-        time, event = data.time.copy(), data.exact > 0
+        time, event = batch.time.copy(), batch.exact > 0
         table, codes = np.full((2 * size, len(batch)), np.nan), np.zeros(len(batch), np.intp)
         reasons = [status.reason for status in Status]
         arguments = 1 + self._takes_events()

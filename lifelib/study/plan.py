@@ -10,7 +10,7 @@ from lifelib.batch import Batch
 from lifelib.estimators.procedure import BatchFit
 from lifelib.inference import quantities
 from lifelib.inference.pivots import exact_bounds
-from lifelib.inference.wald import working_error, wald_bounds
+from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
 from lifelib.study.estimator import Estimator
 from lifelib.study.sampling import Cell

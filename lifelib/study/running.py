@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
+from lifelib.numerics import keep_heap_warm
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally
@@ -17,6 +18,7 @@ _TASK_SECONDS = 0.1
 
 
 def _run_task(plan: Plan, task: list[tuple[int, Cell, int]]) -> list[tuple[int, Tally]]:
+    keep_heap_warm()
     return [(index, plan.run_block(cell, block)) for index, cell, block in task]
 
 

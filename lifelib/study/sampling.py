@@ -155,7 +155,7 @@ class Cell:
         return min(max(2**18 // self.n, 1), 4096)
 
     def draw(self, seed: int, block: int, samples: int, common: bool = False) -> Batch:
-        """The first ``samples`` samples of a block. Each use of randomness has its own stream, so more only add rows."""
+        """The first ``samples`` samples of a block, in order. Asking for more only adds rows."""
         key = int.from_bytes(hashlib.sha256(self.identity(not common).encode()).digest()[:8], "big")
 
         def stream(use: int) -> np.random.Generator:
@@ -171,7 +171,9 @@ class Cell:
             limit = time[:, self.censoring.stop(self.n) - 1, None]
         else:
             limit = self.censoring.limits(self.law, time, stream(2))
-        return Batch(np.minimum(time, limit), time <= limit, ordered=not isinstance(self.censoring, RandomCensoring))
+        return Batch(
+            np.minimum(time, limit), time <= limit, ordered=not isinstance(self.censoring, RandomCensoring)
+        ).sorted()
 
 
 def draw_samples(
@@ -190,5 +192,5 @@ def draw_samples(
         check_whole("seed", seed, 0),
     )
     size = cell.block_size
-    batches = [cell.draw(seed, done // size, min(size, samples - done)).sorted() for done in range(0, samples, size)]
+    batches = [cell.draw(seed, done // size, min(size, samples - done)) for done in range(0, samples, size)]
     return np.vstack([batch.time for batch in batches]), np.vstack([batch.exact > 0 for batch in batches])

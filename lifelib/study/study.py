@@ -116,7 +116,8 @@ class Study:
                 raise DataError(f"{name} fits another law than {cell.law!r}; give b_lives to compare them by")
 
     def __repr__(self) -> str:
-        return f"Study({len(self._cells)} cells of {self._plan.replications:,} replications: {', '.join(self._plan.estimators)})"
+        names = ", ".join(self._plan.estimators)
+        return f"Study({len(self._cells)} cells of {self._plan.replications:,} replications: {names})"
 
     def run(
         self, workers: int | None = None, *, checkpoint: str | PathLike[str] | None = None, progress: bool | None = None
@@ -160,7 +161,7 @@ class Study:
         if len(cells) != 1:
             raise DataError(f"{len(cells)} cells match {where}; pick one by law, n, censoring and outliers")
         block, row = divmod(check_whole("replicate", replicate, 0, self._plan.replications - 1), cells[0].block_size)
-        batch = cells[0].draw(self._plan.seed, block, row + 1, self._plan.common_draws)[row:].sorted()
+        batch = cells[0].draw(self._plan.seed, block, row + 1, self._plan.common_draws)[row:]
         return Lifetimes(batch.time[0], batch.exact[0])
 
 
@@ -190,7 +191,7 @@ class StudyResult:
         return _frame(self._rows(measures.marginal_rows))
 
     def joint(self) -> "pd.DataFrame":
-        """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it, ``gv_efficiency``."""
+        """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it."""
         return _frame(self._rows(measures.joint_rows))
 
     def failures(self) -> "pd.DataFrame":

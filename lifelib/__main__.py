@@ -1,0 +1,5 @@
+"""``python -m lifelib``."""
+
+from lifelib.cli import main
+
+raise SystemExit(main())

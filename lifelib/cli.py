@@ -1,0 +1,186 @@
+"""The command line. Exit status: 0 done, 1 no estimate exists or a notebook failed, 2 bad input or usage."""
+
+import argparse
+import ast
+import io
+import json
+import signal
+import sys
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import lifelib as ll
+from lifelib.errors import DataError, NoEstimateError
+from lifelib.fitting.report import plain
+from lifelib.inference.intervals import INTERVAL_METHODS
+from lifelib.laws.catalogue import FAMILIES
+
+_COLUMNS = {
+    "time": "the times",
+    "event": "a status in which 1 is a failure",
+    "censored": "a status in which 1 is a survivor",
+    "count": "the units per row",
+    "lower": "the start of an inspection interval",
+    "upper": "its end; empty for a survivor",
+}
+_FORMAT = {
+    "failed": "the status code that means a failure, as for codes 1/2",
+    "decimal": "the decimal mark, . or ,",
+    "delimiter": "the character between cells",
+    "encoding": "the text encoding",
+    "sheet": "the sheet of a workbook",
+}
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE, not {text!r}")
+    try:
+        return name, ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="lifelib", description="Fit life data, and reproduce five life-testing papers."
+    )
+    parser.add_argument("--version", action="version", version=ll.__version__)
+    commands = parser.add_subparsers(required=True, metavar="{fit,reproduce}")
+
+    fit = commands.add_parser("fit", help="fit a law to a file of failure times", allow_abbrev=False)
+    fit.set_defaults(run=_fit)
+    fit.add_argument("file", type=Path, help="CSV, TSV, text or xlsx: time[,event][,count], or lower,upper[,count]")
+    fit.add_argument(
+        "--law", action="append", help=f"{', '.join(FAMILIES)} (default weibull); 'all', or several, to compare"
+    )
+    fit.add_argument("--method", default="mle", help="mle (default), rank-regression, blue, ...")
+    fit.add_argument(
+        "--fix", action="append", type=_assignment, default=[], metavar="NAME=VALUE", help="hold a parameter fixed"
+    )
+    fit.add_argument(
+        "--option", action="append", type=_assignment, default=[], metavar="NAME=VALUE", help="an option of the method"
+    )
+    fit.add_argument("--level", type=float, default=0.95, help="the confidence of the intervals (default 0.95)")
+    fit.add_argument("--interval", choices=INTERVAL_METHODS, help="by default the first of these that applies")
+    fit.add_argument("--gof", action="store_true", help="add a goodness-of-fit test")
+    fit.add_argument("--json", action="store_true", help="print one JSON object")
+    fit.add_argument(
+        "--plot", type=Path, metavar="FILE", help="save probability, survival and hazard plots (.png, .pdf, .svg)"
+    )
+    reading = fit.add_argument_group("reading the file", "Columns go by name, or by position from 1.")
+    for name, text in _COLUMNS.items():
+        reading.add_argument(f"--{name}", metavar="COLUMN", help=text)
+    reading.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to pass over")
+    for name, text in _FORMAT.items():
+        reading.add_argument(f"--{name}", help=text)
+
+    reproduce = commands.add_parser("reproduce", help="execute the notebooks", allow_abbrev=False)
+    reproduce.set_defaults(run=_reproduce)
+    reproduce.add_argument("notebooks", nargs="*", metavar="NOTEBOOK", help="names or .ipynb files (default: all)")
+    reproduce.add_argument(
+        "--out", type=Path, metavar="DIR", help="default: results/, or runs/ with changed parameters"
+    )
+    reproduce.add_argument(
+        "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter"
+    )
+    reproduce.add_argument("--force", action="store_true", help="run even what is up to date")
+    return parser
+
+
+def _save_plots(fit: ll.Fit, args: argparse.Namespace) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((13, 4), layout="constrained")
+    paper, survival, hazard = figure.subplots(1, 3)
+    fit.plot(paper, level=args.level, method=args.interval)
+    fit.plot(survival, kind="survival", level=args.level, method=args.interval)
+    fit.plot(hazard, kind="hazard")
+    figure.savefig(args.plot, dpi=120)
+
+
+def _check_plot(path: Path, source: Path) -> None:
+    if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg", ".jpeg"):
+        raise DataError(f"--plot needs a file name ending in .png, .pdf, .svg or .jpg, not {path.name!r}")
+    if not path.parent.is_dir() or path.resolve() == source.resolve():
+        raise DataError(f"cannot write the plot to {path}: its folder must exist, and it must not be the data file")
+
+
+def _fit(args: argparse.Namespace) -> int:
+    if args.plot:
+        _check_plot(args.plot, args.file)
+    data = ll.read_lifetimes(
+        args.file, ignore=args.ignore, **{name: getattr(args, name) for name in _COLUMNS | _FORMAT}
+    )
+    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
+    laws = [name.strip() for given in args.law or ["weibull"] for name in given.split(",")]
+    fixed, options = dict(args.fix), dict(args.option)
+    if options.keys() & {"data", "law", "method", "event", "count", "fixed"}:
+        raise DataError("--option is for the options of the method")
+    result: Any
+    if len(laws) > 1 or laws == ["all"]:
+        if args.method != "mle" or fixed or options:
+            raise DataError("laws are compared by maximum likelihood; --method, --fix and --option take one law")
+        result = ll.compare(data, None if "all" in laws else laws)
+        if not result.fits:
+            raise NoEstimateError(
+                "no law has an estimate\n" + "\n".join(f"  {law}: {why}" for law, why in result.failed.items())
+            )
+        fit = result.best
+    else:
+        try:
+            fit = ll.fit(data, laws[0], args.method, fixed=fixed, **options)
+        except NoEstimateError:
+            shape = {"exponential": 1, "weibull": fixed.get("shape")}.get(laws[0])
+            if data.failures:
+                raise
+            if shape is None:
+                raise NoEstimateError(
+                    "there are no failures, so no estimate; --law weibull --fix shape=VALUE bounds the scale"
+                ) from None
+            bound = ll.zero_failure_bound(data, shape, args.level)
+            raise NoEstimateError(
+                f"there are no failures, so no estimate. With shape {shape:g} the {100 * bound.level:g}% lower bound "
+                f"on the scale is {bound.lower:.6g} (exact)"
+            ) from None
+        result = fit.summary(args.level, args.interval)
+    test = fit.goodness_of_fit() if args.gof else None
+    if args.json:
+        extra = {} if test is None else {"goodness_of_fit": plain({**asdict(test), "critical": test.critical[1]})}
+        print(json.dumps(result.to_dict() | extra, indent=2, allow_nan=False))
+    else:
+        print(result if test is None else f"{result}\n{fit.law.family.name}: {test}")
+    if args.plot:
+        _save_plots(fit, args)
+    return 0
+
+
+def _reproduce(args: argparse.Namespace) -> int:
+    from lifelib.compendium.runner import reproduce
+
+    if len(given := dict(args.p)) < len(args.p):
+        raise DataError("a parameter is given twice")
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        failures = reproduce(args.notebooks, given, args.out, args.force)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 2 if "DataError" in failures else int(bool(failures))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command, and return its exit status."""
+    args = _parser().parse_args(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")
+    try:
+        return args.run(args)
+    except (DataError, NoEstimateError, OSError) as error:
+        print(f"lifelib: {error}", file=sys.stderr)
+        return 1 if isinstance(error, NoEstimateError) else 2
+    except KeyboardInterrupt:
+        print("lifelib: interrupted; earlier results are untouched", file=sys.stderr)
+        return 130

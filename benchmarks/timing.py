@@ -1,0 +1,33 @@
+"""Timing and reporting."""
+
+import time
+from collections.abc import Callable, Mapping
+
+
+def best_times(tasks: Mapping[str, Callable[[], object]], rounds: int = 5) -> dict[str, float]:
+    """The least seconds that each task takes. They take turns, so that a busy moment slows all alike."""
+    best = dict.fromkeys(tasks, float("inf"))
+    for _ in range(rounds):
+        for name, task in tasks.items():
+            began = time.perf_counter()
+            task()
+            best[name] = min(best[name], time.perf_counter() - began)
+    return best
+
+
+def row(*cells: object) -> None:
+    """Print a line of a Markdown table."""
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(*cells: str) -> None:
+    """Start a Markdown table."""
+    print()
+    row(*cells)
+    row(*["---"] * len(cells))
+
+
+def verdict(ratio: float, target: float, at_most: bool = False) -> tuple[str, str]:
+    """A ratio, and its target with whether it was met."""
+    met = ratio <= target if at_most else ratio >= target
+    return f"{ratio:,.{0 if ratio >= 20 else 2}f}x", f"{'at most ' * at_most}{target:,g}x: {'met' if met else 'MISSED'}"

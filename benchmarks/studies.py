@@ -11,10 +11,10 @@ import lifelib as ll
 from benchmarks.timing import best_times, heading, row, verdict
 
 _PEAK = """
-import resource, sys
+import re, sys
 from benchmarks.studies import study
 study(int(sys.argv[1])).run(workers=1).summary()
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+print(1024 * int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]))
 """
 
 
@@ -55,7 +55,7 @@ def run() -> None:
         *verdict(large / two, 1.6),
     )
     row("Ten times the replications", f"{large:.1f} s against {small:.1f} s", f"{large / small:.1f}x", "linear")
-    if sys.platform != "win32":
+    if sys.platform == "linux":  # getrusage would report this process's peak, which a child inherits
         few, many = (int(_python(_PEAK, str(count))) / 1e6 for count in (10**5, 10**7))
         row(
             "Peak memory, 10 million replications against 100,000",

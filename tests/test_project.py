@@ -63,6 +63,7 @@ def test_make_passes_parameters_on():
     assert shlex.split(line)[3:] == ["reproduce", "toy", "-p", "sizes", "[10,40]", "-p", "seed", "7", "--out", "a b"]
 
 
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # of Sphinx, about its own extensions
 def test_the_site_builds_and_asks_for_nothing_outside_itself(tmp_path):
     assert site.build(ROOT / "results", tmp_path) == 0
     for page in tmp_path.rglob("*.html"):

@@ -23,6 +23,7 @@ _SETTINGS = {
     "html_static_path": ["static"],
     "html_css_files": ["site.css"],
     "html_copy_source": False,
+    "html_extra_path": ["tables"],
     "mathjax_path": "tex-svg-full.js",  # one file, with its fonts inside
     "mathjax3_config": {"options": {"enableMenu": False}},  # the menu would fetch more
     "myst_enable_extensions": ["dollarmath"],
@@ -33,12 +34,12 @@ _SETTINGS = {
     "nb_code_prompt_hide": "Hide code",
     "autodoc_member_order": "bysource",
     "autodoc_typehints": "none",
-    "suppress_warnings": ["docutils.not_referenced"],
 }
 _STYLE = """\
 table.docutils { font-size: 0.8rem; }
 div.cell_output img { background: white; }
-div.cell details.hide.above-input { font-size: 0.8rem; box-shadow: none; }
+div.cell details.hide.above-input { border: none; box-shadow: none; margin: 0; opacity: 0.7; }
+div.cell details.hide.above-input > summary { background: none; border: none; font-size: 0.75rem; }
 """
 
 
@@ -69,6 +70,8 @@ def _gather(results: Path, source: Path) -> None:
                 *cell.metadata.get("tags", ())
             }:
                 cell.metadata["tags"] = ["hide-input"]
+        only_tables = shutil.ignore_patterns("*.ipynb", "*.md", "figures")
+        shutil.copytree(entry.folder, source / "tables" / entry.folder.name, ignore=only_tables)
         (source / entry.folder.name).mkdir()
         nbformat.write(notebook, source / entry.folder.name / "paper.ipynb")
     (source / "docs").mkdir()

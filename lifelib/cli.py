@@ -109,6 +109,19 @@ def _check_plot(path: Path, source: Path) -> None:
         raise DataError(f"cannot write the plot to {path}: its folder must exist, and it must not be the data file")
 
 
+def _fit_one(data: ll.Lifetimes, law: str, args: argparse.Namespace) -> ll.Fit:
+    try:
+        return ll.fit(data, law, args.method, fixed=dict(args.fix), **dict(args.option))
+    except NoEstimateError:
+        if data.failures:
+            raise
+    advice = "With --law weibull --fix shape=VALUE the scale has a lower bound"
+    if shape := {"exponential": 1, "weibull": dict(args.fix).get("shape")}.get(law):
+        bound = ll.zero_failure_bound(data, shape, args.level)
+        advice = f"With shape {shape:g} the exact {100 * bound.level:g}% lower bound on the scale is {bound.lower:.6g}"
+    raise NoEstimateError(f"there are no failures, so no estimate. {advice}")
+
+
 def _fit(args: argparse.Namespace) -> int:
     if args.plot:
         _check_plot(args.plot, args.file)
@@ -131,25 +144,15 @@ def _fit(args: argparse.Namespace) -> int:
             )
         fit = result.best
     else:
-        try:
-            fit = ll.fit(data, laws[0], args.method, fixed=fixed, **options)
-        except NoEstimateError:
-            shape = {"exponential": 1, "weibull": fixed.get("shape")}.get(laws[0])
-            if data.failures:
-                raise
-            if shape is None:
-                raise NoEstimateError(
-                    "there are no failures, so no estimate; --law weibull --fix shape=VALUE bounds the scale"
-                ) from None
-            bound = ll.zero_failure_bound(data, shape, args.level)
-            raise NoEstimateError(
-                f"there are no failures, so no estimate. With shape {shape:g} the {100 * bound.level:g}% lower bound "
-                f"on the scale is {bound.lower:.6g} (exact)"
-            ) from None
+        fit = _fit_one(data, laws[0], args)
         result = fit.summary(args.level, args.interval)
-    test = fit.goodness_of_fit() if args.gof else None
+    try:
+        test = fit.goodness_of_fit() if args.gof else None
+    except (DataError, NoEstimateError) as error:
+        print(f"lifelib: the fit stands, but cannot be tested: {error}", file=sys.stderr)
+        test = None
     if args.json:
-        extra = {} if test is None else {"goodness_of_fit": plain({**asdict(test), "critical": test.critical[1]})}
+        extra = {"goodness_of_fit": test and plain({**asdict(test), "critical": test.critical[1]})} if args.gof else {}
         print(json.dumps(result.to_dict() | extra, indent=2, allow_nan=False))
     else:
         print(result if test is None else f"{result}\n{fit.law.family.name}: {test}")

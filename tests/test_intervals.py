@@ -64,7 +64,8 @@ def test_profile_bounds_are_where_the_likelihood_has_dropped(law):
                 height = plain_loglik(law.family, {name: end}, fit.data)
             else:
                 height = ll.fit(fit.data, law.family, fixed={name: end}).loglik
-            assert fit.loglik - height == pytest.approx(CUT, abs=1e-3)
+            cut = stats.chi2.ppf(0.95, 2) / 2 if (law.family.name, name) == ("exponential2", "location") else CUT
+            assert fit.loglik - height == pytest.approx(cut, abs=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -156,3 +157,29 @@ def test_a_law_that_fails_is_listed_and_stops_no_other():
     )
     assert comparison.best.aicc == min(fit.aicc for fit in comparison.fits.values())
     assert "row 1" in ll.compare([0, 3, 5, 8, 13]).failed["weibull"]
+
+
+def test_a_location_at_the_first_failure_has_its_own_cut_and_a_reflected_bootstrap():
+    times = [20, 35, 50, 65, 90]
+    known = ll.fit(times, "exponential2", fixed={"scale": 30})
+    assert_allclose(list(known.interval("location")), list(ll.location_test(times, 0, scale=30).interval), atol=1e-3)
+    assert known.interval("location", side="lower").lower == pytest.approx(20 + 6 * np.log(0.05), abs=1e-3)
+    assert known.reliability_interval(10).lower == pytest.approx(np.exp(-(10 - 2.0256) / 30), abs=1e-3)
+    assert ll.fit(times, "exponential2").interval("location", method="bootstrap").upper < 20
+    with pytest.raises(ll.DataError, match="too biased"):
+        ll.fit(times, "weibull3", "modified-mle").interval("location")
+
+
+def test_reliability_before_the_fitted_location_is_not_certain():
+    fit = ll.fit(LAWS[3].rvs(60, 2), "weibull3")
+    location, earliest = fit.params["location"], fit.interval("location").lower
+    before, after = (fit.reliability_interval(location + step) for step in (-0.01, 0.01))
+    assert before.estimate == before.upper == 1 and after.lower < before.lower < 1
+    assert before.lower == pytest.approx(after.lower, abs=0.002)
+    assert list(fit.reliability_interval(earliest - 0.01)) == [1, 1]
+
+
+def test_a_saturated_fit_cannot_be_tested_but_is_still_printed(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("lower,upper,count\n0,10,3\n10,20,7\n20,,5\n")
+    status, out, err = cli("fit", tmp_path / "a.csv", "--gof", "--json")
+    assert status == 0 and '"goodness_of_fit": null' in out and "fits exactly" in err

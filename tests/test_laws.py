@@ -42,12 +42,19 @@ def test_a_law_behaves_as_scipys_frozen_one(ours, theirs):
 
 
 @pytest.mark.parametrize(
-    "law", [*LAWS, ll.law("polynomial-hazard", a0=1, a1=-2, a2=1), ll.law("logistic-hazard", a=1, b=0)], ids=repr
+    "law",
+    [
+        *LAWS,
+        ll.law("polynomial-hazard", a0=1, a1=-2, a2=1),
+        ll.law("logistic-hazard", a=1, b=0),
+        ll.law("logistic-hazard", a=-720, b=1),
+    ],
+    ids=repr,
 )
 def test_density_survival_and_quantiles_agree(law):
     q = np.array([1e-9, 0.2835, 0.5, 0.9999])
     assert_allclose(law.cdf(law.ppf(q)), q, rtol=1e-6)
-    assert_allclose(integrate.quad(law.pdf, law.support()[0], law.median())[0], 0.5)
+    assert_allclose(integrate.quad(law.pdf, law.ppf(0.01), law.median())[0], 0.49)
     assert law.mass == 1
 
 

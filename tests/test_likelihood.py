@@ -52,6 +52,8 @@ def test_known_answers(data, law, expected):
         (sample("100+ 200+"), "weibull", "no failures"),
         (sample("52 78 85 90 93 95 97 98 99 100"), "weibull3", "no interior maximum.*Gumbel"),
         (ll.example("ifluid_34kv"), "weibull3", "no interior maximum.*first failure"),
+        (sample("10 20 30 40 50"), "lognormal3", "normal limit"),
+        (sample("20 35 50"), "lognormal3", "no interior maximum"),
         (sample("5 6 7 8"), "lomax", "exponential"),
         (sample("0 0"), "exponential", "run for any time"),
         (ll.Lifetimes([0, 10], upper=[10, 20]), "weibull", "outlived"),
@@ -198,3 +200,7 @@ def test_three_parameter_fit_finds_the_peaks_that_a_fine_scan_finds():
         (first[:, 0] - fits.params["location"])[fits.ok], gaps[1 + peaks.argmax(axis=0)][fits.ok], rtol=0.03
     )
     assert (fits.params["location"] < 0).any()
+
+
+def test_one_failure_places_a_law_whose_shape_and_scale_are_known():
+    assert ll.fit([5], "weibull3", fixed={"shape": 2, "scale": 3}).params["location"] == pytest.approx(5 - 3 / 2**0.5)

@@ -45,7 +45,7 @@ def lines(
             errors = 2 * part[f"{y}_mcse"] if f"{y}_mcse" in part else None
             style: dict[str, Any] = {
                 "color": COLOURS[i % 8],
-                "marker": _MARKERS[i % 8],
+                "marker": _MARKERS[(i + i // 8) % 8],
                 "linestyle": "-" if i < 8 else "--",
             }
             ax.errorbar(part[x], part[y], errors, lw=1.2, elinewidth=0.8, label=str(name), **style)

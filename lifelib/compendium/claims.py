@@ -154,9 +154,10 @@ class Ledger:
         return pd.DataFrame([self._verdicts[id] for id in self.ids() if id in self._verdicts], columns=COLUMNS)
 
     def beside(self, name: str) -> pd.DataFrame:
-        """A printed table's judged cells, with ``both``: the print, a dagger on an erratum, and ours in brackets."""
+        """A printed table's judged cells, with ``both``: the print, any correction, and ours in brackets."""
         table = self.printed(name).merge(self.claims()[["id", "computed", "verdict"]], on="id")
         marks = table["verdict"].map({"erratum": "†", "unexplained": "?", "unreadable": "lost"}).fillna("")
+        marks += (" → " + table["corrected"]).where(table["verdict"] == "erratum", "")
         decimals = np.maximum(np.round(-np.log10(table["digit"].fillna(1e-4))), 0).astype(int)
         cells = zip(table["printed"], marks, table["computed"], decimals, strict=True)
         return table.assign(

@@ -40,7 +40,7 @@ class Status(IntEnum):
     TWO_ROOTS = 12, "the estimating equation has two roots; choose with root='smaller' or root='larger'"
     INADMISSIBLE = 13, "the fitted parameters are outside the range of the law"
     HAZARD_ABOVE_ONE = 14, "a hazard value is 1 or more, which the logistic law cannot reach; use a smaller time unit"
-    NOT_FINITE = 15, "the estimate is not a finite number"
+    NOT_FINITE = 15, "the estimate is not a number that floating point can hold"
     ZERO_TIME = 16, "a failure is at or before the start of life, which this law does not allow"
     CENSORED_RANK = 17, "censoring hides an order statistic that the method needs; choose points among the observed"
     NOT_TYPE_II = 18, "the method needs a complete or type II censored sample"

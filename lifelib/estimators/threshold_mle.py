@@ -16,17 +16,26 @@ from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array, RowFunction, highest_peak, inverse, symmetric
 
 
-def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction) -> tuple[Array, Array]:
-    """The ``x`` of the highest interior peak of a profile, and the status. ``ages`` count from the first failure."""
+def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: float = 0) -> tuple[Array, Array]:
+    """The ``x`` of the highest interior peak of a profile, and the status.
+
+    ``ages`` count from the first failure. ``span`` is the width of the law, if it is known without the data.
+    """
     nearest = np.log(np.where(ages.time > 0, ages.time, np.inf).min(axis=1))
-    widest = np.log(ages.last_time)
+    widest = np.log(np.maximum(ages.last_time, span))
     # A Weibull peak with shape just above 1 lies about range / n^2 below the first failure.
     low = np.minimum(widest - 2 * np.log(ages.failures) - 4, nearest - 6)
     grid = np.hstack([np.linspace(low, widest + 1.5, 15, axis=1), widest[:, None] + [3, 5, 8, 12]])
-    peak, slopes = highest_peak(slope, value, grid)
+
+    def sure_slope(x: Array, rows: Array) -> Array:
+        """Far out, a symmetric sample's slope sinks into rounding error, which must not pass for a peak."""
+        found, noise = slope(x, rows), 1e-8 * ages.failures[rows]
+        return np.where((x > widest[rows] + 6) & (np.abs(found) < noise), noise, found)
+
+    peak, slopes = highest_peak(sure_slope, value, grid)
     return peak, first_of(
         (ages.failures == 0, Status.NO_FAILURES),
-        (~ages.spread_out, Status.NO_SPREAD),
+        (~ages.spread_out & (not span), Status.NO_SPREAD),
         (np.isnan(peak) & (slopes[:, -1] > 0), Status.DISTANT_LIMIT),
         (np.isnan(peak), Status.THRESHOLD_LIMIT),
     )
@@ -87,7 +96,8 @@ def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
         _, centre, spread = inner(x, rows)
         return [*standard.to_parameters(centre + x, spread), batch.first_failure[rows] - np.exp(x)]
 
-    peak, status = best_log_gap(ages, slope, lambda x, rows: loglik(batch.take(rows), family, values(x, rows)))
+    span = 0 if held_centre is None or held_spread is None else np.exp(held_centre)
+    peak, status = best_log_gap(ages, slope, lambda x, rows: loglik(batch.take(rows), family, values(x, rows)), span)
     best = values(peak, np.arange(len(batch)))
     if quick:
         return Estimates(best, status, lambda: _weibull3_covariance(batch, *best))

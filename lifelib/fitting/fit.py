@@ -75,6 +75,8 @@ def fit(
     if status > Status.ZERO_TIME:
         raise DataError(f"method {method!r}: {status.reason}")
     hint = "; with an assumed shape, zero_failure_bound gives a lower bound on the scale" if not sample.failures else ""
+    if status == Status.NO_MAXIMUM and procedure.family.kind == "custom":
+        hint = ". A Family's parameters are positive unless listed in real= or nonnegative="
     raise NoEstimateError(f"no {procedure.family.name} estimate by {method}: {status.reason}{hint}")
 
 

@@ -117,7 +117,9 @@ class Fit:
     ) -> Interval:
         """A confidence interval for the time by which this fraction fails."""
         if np.isinf(self.b_life(check_number("the fraction failed (0.1 for B10)", fraction, 0, 1))):
-            raise NoEstimateError(f"under the fitted law only {self.law.mass:.3g} of units ever fail")
+            raise NoEstimateError(
+                f"under the fitted law {100 * fraction:g}% of units do not fail in any time that can be computed"
+            )
         quantity = quantities.life(self._procedure.family, np.array([fraction]))
         return self._intervals.of(quantity, level, method, **options)[0]
 
@@ -163,7 +165,7 @@ class Fit:
                     raise
                 notes.append(f"No interval for {name}: {error}.")
         if lives and self.law.mass < 1:
-            notes.append(f"The fitted law is defective: {1 - self.law.mass:.3g} of units never fail.")
+            notes.append(f"The fitted law is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
         estimates = self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()}
         return Report(
             self._procedure.family.name, self.method, self.data, self.status, self.params, self.se, tuple(self.fixed),

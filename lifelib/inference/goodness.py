@@ -33,6 +33,11 @@ def bootstrap_test(
     procedure: Procedure, batch: Batch, fits: BatchFit, law: Distribution, samples: int, alpha: float, seed: int
 ) -> HypothesisTest:
     """Compare the statistic with its values on samples from the fitted law, each fitted afresh."""
+    ends = np.unique(np.r_[batch.time[0], batch.latest[0]])
+    if not batch.exact.any() and np.isfinite(ends).sum() <= len(law.params) - len(procedure.fixed):
+        raise NoEstimateError(
+            "no test of fit: with no more inspection times than parameters, any such law fits exactly"
+        )
     null = np.concatenate(
         [cramer_von_mises(new, procedure(new, errors=False)) for new in resamples(law, batch, samples, seed)]
     )

@@ -42,6 +42,8 @@ class Intervals:
                 return f"pivots are simulated for at most {pivots.MOST_SIMULATED_FAILURES:,} failures"
         if method == "profile" and self.procedure.method.name != "mle":
             return "the fit is not by maximum likelihood"
+        if method == "bootstrap" and self.procedure.method.name.startswith("modified-"):
+            return "the method takes the first failure as the location, and is too biased for any interval"
         if method == "wald" and not np.isfinite(working_error(self.fits, quantity)).any():
             return "the fit has no standard error for it"
         return ""
@@ -52,8 +54,11 @@ class Intervals:
         ):
             return method
         usable = [name for name in INTERVAL_METHODS if not self._obstacle(name, quantity)]
-        if method is not None:
-            raise DataError(f"no {method} interval: {self._obstacle(method, quantity)}. Use: {', '.join(usable)}")
+        if method is not None or not usable:
+            others = ", ".join(usable) or "a fit by 'mle'"
+            raise DataError(
+                f"no {method or 'usable'} interval: {self._obstacle(method or 'bootstrap', quantity)}. Use: {others}"
+            )
         failures = self.batch.failures[0]
         if failures > _MOST_FOR_PIVOTS and not pivots.has_closed_form(self.procedure, quantity) and "profile" in usable:
             return "wald" if failures > _MOST_FOR_PROFILE and "wald" in usable else "profile"
@@ -71,7 +76,13 @@ class Intervals:
         note = f"parametric, percentiles of {samples:,} resamples" + (
             f", {lost} of them with no estimate" if lost else ""
         )
-        return np.quantile(quantity.of(values), tails, axis=0, method="inverted_cdf")[:, None], note
+        draws = quantity.of(values)
+        if (
+            quantity.parameter == "location"
+            and (first := self.batch.first_failure[0]) == self.fits.params["location"][0]
+        ):
+            draws = 2 * first - draws  # every resample's first failure is later, as this one is later than the truth
+        return np.quantile(draws, tails, axis=0, method="inverted_cdf")[:, None], note
 
     def of(
         self,

@@ -33,9 +33,10 @@ def _logistic_hazard_by(t: Array, a: Array, b: Array) -> Array:
 
 
 def _logistic_time_at(total: Array, a: Array, b: Array) -> Array:
+    rising = np.logaddexp(0, b * total + np.log(-np.expm1(-b * total)) - special.log_expit(a)) / b
     softplus = b * total + np.logaddexp(0, a)
-    far = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
-    return np.where(np.abs(b * total) > 1, far, _log_growth(_growth(total, b) / special.expit(a), b))
+    late = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
+    return np.select([b > 0, b * total < -1], [rising, late], _log_growth(_growth(total, b) / special.expit(a), b))
 
 
 EXPONENTIAL = Family(

@@ -1,4 +1,4 @@
-"""Files to life data: ``sources`` gives cells, ``layout`` gives columns their roles, ``cells`` reads them."""
+"""Files to life data: ``sources`` gives cells, ``layout`` and ``columns`` place them, ``cells`` reads them."""
 
 from lifelib.reading.read import read_lifetimes
 

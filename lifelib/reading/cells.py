@@ -18,7 +18,9 @@ _INFINITE = {"inf", "+inf", "infinity", "∞"}
 _FAILED = {"f", "fail", "failed", "failure", "event", "dead", "death", "died", "broken", "exact", "uncensored"}
 _SURVIVED = {"s", "c", "susp", "suspended", "suspension", "censored", "right censored", "right-censored", "survived"}
 _SURVIVED |= {"survivor", "running", "alive", "working", "unfailed", "not failed", "runout", "run-out", "+"}
-_TRUE, _FALSE = {"1", "true", "t", "yes", "y", "wahr", "vrai"}, {"0", "false", "no", "n", "falsch", "faux"}
+_SURVIVED |= {"operating", "in service", "still running"}
+_TRUE = {"1", "true", "t", "yes", "y", "wahr", "vrai", "ja", "oui"}
+_FALSE = {"0", "false", "no", "n", "falsch", "faux", "nein", "non"}
 _SPELLINGS = {
     point: re.compile(
         rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
@@ -68,8 +70,30 @@ def status_kind(column: Sequence[Cell]) -> str:
     return "words" if words and (words <= _FAILED | _SURVIVED or (words & _FAILED and words & _SURVIVED)) else ""
 
 
+def might_be_status(column: Sequence[Cell]) -> bool:
+    """Whether a column has any sign of being a status, in codes that we know or not."""
+    words = {word(cell) for cell in set(column)} - MISSING
+    spelled_out = {known for known in _FAILED | _SURVIVED if len(known) > 1} | {"pass", "passed"}
+    short_codes = len(words) == 2 and words <= {"f", "s", "c", "u", "e", "rc", "ok", "ng", "nok"}
+    return bool(status_kind(column) or words & spelled_out or short_codes or words == {"1", "2"})
+
+
+def stated_codes(name: str) -> dict[str, bool]:
+    """The codes that a header such as ``status (1=censored)`` explains, and whether each is a failure."""
+    pairs = re.findall(r"(\d)\s*[=:]\s*([^\W\d]+)", name.casefold()) or [
+        pair[::-1] for pair in re.findall(r"([^\W\d]+)\s*=\s*(\d)", name.casefold())
+    ]
+    stated = {code: meaning in _FAILED for code, meaning in pairs if meaning in _FAILED | _SURVIVED}
+    return {str(1 - int(code)): not failed for code, failed in stated.items() if code in "01"} | stated
+
+
 def read_status(
-    column: Sequence[Cell], rows: Sequence[int], name: str, true_is_failed: bool, failed: str | None
+    column: Sequence[Cell],
+    rows: Sequence[int],
+    name: str,
+    true_is_failed: bool,
+    stated: dict[str, bool],
+    failed: str | None,
 ) -> Array:
     """Which rows failed. ``failed`` is the code for a failure, where the user gave one."""
     words = {cell: word(cell) for cell in set(column)}
@@ -83,7 +107,7 @@ def read_status(
     else:
         false = _FALSE | ({"f"} if "t" in codes else set())
         meaning = dict.fromkeys(_FAILED, True) | dict.fromkeys(_SURVIVED, False)
-        meaning |= dict.fromkeys(_TRUE, true_is_failed) | dict.fromkeys(false, not true_is_failed)
+        meaning |= dict.fromkeys(_TRUE, true_is_failed) | dict.fromkeys(false, not true_is_failed) | stated
     for row, cell in zip(rows, column, strict=True):
         if words[cell] in MISSING:
             raise DataError(f"row {row}: the status in column {name} is missing")

@@ -10,7 +10,7 @@ import numpy as np
 from lifelib.errors import DataError, check_choice
 from lifelib.lifetimes import Lifetimes, as_lifetimes
 from lifelib.numerics import Array
-from lifelib.reading import cells, layout, sources
+from lifelib.reading import cells, columns, layout, sources
 
 
 def _events(table: layout.Table, roles: dict[str, int], implied: Array | None, failed: str | None) -> Array | None:
@@ -21,7 +21,9 @@ def _events(table: layout.Table, roles: dict[str, int], implied: Array | None, f
     event = None
     for role in statuses:
         j = roles[role]
-        said = cells.read_status(table.columns[j], table.rows, table.label(j), role == "event", failed)
+        said = cells.read_status(
+            table.columns[j], table.rows, table.label(j), role == "event", cells.stated_codes(table.names[j]), failed
+        )
         clash = np.zeros(len(said), bool) if event is None else said != event
         if implied is not None:
             clash |= said != implied if "upper" in roles else said & ~implied
@@ -79,7 +81,7 @@ def read_lifetimes(
         return as_lifetimes(source)
 
     table = layout.tabulate(page, {column.casefold() for column in given.values() if isinstance(column, str)})
-    roles, spare = layout.assign(table, given, [ignore] if isinstance(ignore, str | int) else list(ignore))
+    roles, spare = columns.assign(table, given, [ignore] if isinstance(ignore, str | int) else list(ignore))
     column = {role: table.columns[j] for role, j in roles.items() if role not in ("event", "censored")}
     point = decimal or cells.decimal_mark(list(column.values()), table.rows, page.delimiter)
     units = cells.read_numbers(column["count"], table.rows, "count", point) if "count" in column else None

@@ -162,11 +162,14 @@ def _text(raw: bytes, encoding: str | None, delimiter: str | None, decimal: str 
         raise _too_large("the table is too large")
     if declared := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):
         text, delimiter = text[declared.end() - 1 :], delimiter or declared[1]
-    text = re.sub(r"^#(?: +(?![ \d])|(?=[a-z#]))(.*)$", _uncommented, text, flags=re.MULTILINE)
+    # Neither #N/A nor a row that starts with an id, such as #a1, is a comment.
+    text, comments = re.subn(r"^#(?: +(?![ \d])|(?=[a-z#][^\d\n]*$))(.*)$", _uncommented, text, flags=re.MULTILINE)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise DataError(f"the delimiter must be one character, not {delimiter!r}")
     delimiter = _delimiter(text, decimal) if delimiter is None else delimiter
-    return Sheet(_collect(_split(text, delimiter)), delimiter)
+    return Sheet(
+        _collect(_split(text, delimiter)), delimiter, [f"{comments} line(s) marked # are not data"] * bool(comments)
+    )
 
 
 def _workbook(raw: bytes, sheet: str | None) -> Sheet:

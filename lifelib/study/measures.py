@@ -26,7 +26,9 @@ def _measure(name: str, moments: Array, formula: Formula) -> dict[str, float]:
     steps = 1e-20 * np.where(means == 0, 1, np.abs(means))
     gradient = np.array([formula(means + 1j * step).imag for step in np.diag(steps)]) / steps
     variance = gradient @ moments[1:, 1:] @ gradient / (count * (count - 1))
-    return {name: float(formula(means)), f"{name}_mcse": float(np.sqrt(np.maximum(variance, 0)))}
+    value = float(formula(means))
+    # A measure that cannot vary, such as the efficiency of the reference's twin, is left with rounding error alone.
+    return {name: value, f"{name}_mcse": 0.0 if variance <= (1e-7 * value) ** 2 else float(np.sqrt(variance))}
 
 
 class _Features:

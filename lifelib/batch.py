@@ -61,6 +61,16 @@ class Batch:
         logs = Batch(time, self.event, self.count, None if self.upper is None else log(self.upper))
         return logs.without((time == -np.inf) & (logs.latest == np.inf))
 
+    def merged(self) -> "Batch":
+        """A batch of one with its equal columns made one, with their total count."""
+        data = self.sorted()
+        time, latest = data.time[0], data.latest[0]
+        first = np.flatnonzero(np.r_[True, (time[1:] != time[:-1]) | (latest[1:] != latest[:-1])])
+        if len(first) == len(time):
+            return self
+        event, upper = (a if a is None else a[:, first] for a in (data.event, data.upper))
+        return Batch(data.time[:, first], event, np.add.reduceat(data.weight, first, axis=1), upper, ordered=True)
+
     def sorted(self) -> "Batch":
         """The same data with each row in order."""
         if self.ordered:

@@ -183,3 +183,10 @@ def test_a_saturated_fit_cannot_be_tested_but_is_still_printed(cli, tmp_path):
     (tmp_path / "a.csv").write_text("lower,upper,count\n0,10,3\n10,20,7\n20,,5\n")
     status, out, err = cli("fit", tmp_path / "a.csv", "--gof", "--json")
     assert status == 0 and '"goodness_of_fit": null' in out and "fits exactly" in err
+
+
+def test_repeated_rows_give_the_profile_of_their_counts():
+    counted = sample("3 7x2 12 20 25+x30000")
+    repeated = ll.Lifetimes(*(a.repeat(counted.count.astype(int)) for a in (counted.times, counted.event)))
+    one, other = (ll.fit(data).interval("shape") for data in (counted, repeated))
+    assert other.method == "profile" and list(one) == pytest.approx(list(other))

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from pandas.testing import assert_frame_equal
 
 import lifelib as ll
+from lifelib.study.running import progress_bar
 
 EXPONENTIAL, WEIBULL = LAWS[0], LAWS[2]
 
@@ -168,3 +169,12 @@ def test_a_bug_in_a_function_is_not_counted_as_a_failed_fit():
 def test_a_study_that_cannot_run_is_refused_at_once(arguments, message):
     with pytest.raises(ll.DataError, match=message):
         ll.Study(**{"laws": WEIBULL, "n": 5} | arguments)
+
+
+def test_the_progress_bar_is_off_in_a_run_that_is_saved(monkeypatch):
+    monkeypatch.setattr("sys.stderr.isatty", lambda: True)
+    monkeypatch.delenv("LIFELIB_OUTPUT", raising=False)
+    with progress_bar(10, None) as bar:
+        assert not bar.disable
+    monkeypatch.setenv("LIFELIB_OUTPUT", "anywhere")
+    assert progress_bar(10, None).disable

@@ -37,12 +37,12 @@ def _tidy(notebook: Any, parameters: dict[str, Any]) -> Any:
     return notebook
 
 
-def execute(source: str, folder: str, parameters: dict[str, Any], progress: bool) -> dict[str, str]:
-    """Write ``paper.ipynb`` into ``folder``. Returns nothing, or the kind of error and where it arose."""
+def execute(source: str, folder: str, parameters: dict[str, Any], line: int | None) -> dict[str, str]:
+    """Write ``paper.ipynb`` into ``folder``, with a progress bar on ``line``. Returns any error's kind and place."""
     logging.getLogger("papermill").setLevel(logging.ERROR)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         _isolate_kernel(Path(scratch))
-        bar = progress and {"desc": Path(source).stem, "leave": False}
+        bar = line is not None and {"desc": Path(source).stem, "leave": False, "position": line}
         output = Path(scratch) / "paper.ipynb"
         try:
             notebook = papermill.execute_notebook(

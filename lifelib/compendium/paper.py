@@ -22,8 +22,16 @@ from lifelib.resources import ROOT
 _NOT_COVERED = "*With these parameters the run does not cover this table.*"
 
 
+def _unwrapped(text: str) -> str:
+    """Markdown from an indented string. A paragraph becomes one line, so that no computed number starts a list."""
+    blocks = textwrap.dedent(text).strip().split("\n\n")
+    return "\n\n".join(
+        b if re.search(r"^([|#]|[-*] |```)|\A\d+\. ", b, re.MULTILINE) else " ".join(b.split()) for b in blocks
+    )
+
+
 def _markdown(text: str) -> dict[str, str]:
-    return {"text/markdown": textwrap.dedent(text).strip()}
+    return {"text/markdown": _unwrapped(text)}
 
 
 def say(text: str) -> None:
@@ -114,7 +122,7 @@ class Paper:
 
     def conclude(self, findings: str) -> None:
         """Write the ledger, and put the findings and the count of verdicts at the head of the notebook."""
-        findings = textwrap.dedent(findings).strip()
+        findings = _unwrapped(findings)
         self._write("findings.md", f"{findings}\n".encode())
         if self._ledger is not None:
             claims, total = self._ledger.claims(), len(self._ledger.ids())

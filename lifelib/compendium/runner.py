@@ -59,7 +59,7 @@ def plan(names: Sequence[str], given: Mapping[str, str], out: Path | None) -> li
     return runs
 
 
-def _start(run: Run, cores: int, progress: bool, stack: ExitStack) -> tuple[subprocess.Popen[bytes], Path]:
+def _start(run: Run, cores: int, line: int | None, stack: ExitStack) -> tuple[subprocess.Popen[bytes], Path]:
     run.folder.parent.mkdir(parents=True, exist_ok=True)
     scratch = Path(
         stack.enter_context(
@@ -71,7 +71,7 @@ def _start(run: Run, cores: int, progress: bool, stack: ExitStack) -> tuple[subp
         "source": str(run.notebook),
         "folder": str(scratch / "results"),
         "parameters": run.changed,
-        "progress": progress,
+        "line": line,
     }
     (scratch / "job.json").write_text(json.dumps(job))
     limits = dict.fromkeys(["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], str(cores))
@@ -86,6 +86,11 @@ def _start(run: Run, cores: int, progress: bool, stack: ExitStack) -> tuple[subp
     return process, scratch
 
 
+def _report(run: Run, message: str) -> None:
+    over_any_bar = "\r\033[K" if sys.stderr.isatty() else ""
+    print(f"{over_any_bar}{run.notebook.stem}: {message}", file=sys.stderr)
+
+
 def reproduce(
     names: Sequence[str], given: Mapping[str, str], out: Path | None = None, force: bool = False
 ) -> list[str]:
@@ -93,23 +98,24 @@ def reproduce(
     runs, waiting, failures = plan(names, given, out), [], []
     for run in runs:
         if run.is_current() and not force:
-            print(f"{run.notebook.stem}: up to date in {run.folder}", file=sys.stderr)
+            _report(run, f"up to date in {run.folder}")
         else:
             waiting.append(run)
     waiting.sort(key=lambda run: run.notebook.stat().st_size)  # the longest, which tend to be the slowest, go first
     cores = joblib.cpu_count()
-    running: dict[subprocess.Popen[bytes], tuple[Run, Path, float]] = {}
+    running: dict[subprocess.Popen[bytes], tuple[Run, Path, float, int]] = {}
     slots = min(cores, len(waiting))
     try:
         with ExitStack() as stack:
             while waiting or running:
                 while waiting and len(running) < slots:
                     run = waiting.pop()
-                    process, scratch = _start(run, cores // slots, sys.stderr.isatty(), stack)
-                    running[process] = run, scratch, time.monotonic()
+                    line = min(set(range(slots)) - {entry[3] for entry in running.values()})
+                    process, scratch = _start(run, cores // slots, line if sys.stderr.isatty() else None, stack)
+                    running[process] = run, scratch, time.monotonic(), line
                 time.sleep(0.05)
                 for process in [process for process in running if process.poll() is not None]:
-                    run, scratch, began = running.pop(process)
+                    run, scratch, began, _ = running.pop(process)
                     outcome = scratch / "outcome.json"
                     error = (
                         json.loads(outcome.read_text())
@@ -118,16 +124,10 @@ def reproduce(
                     )
                     if error:
                         failures.append(error["kind"])
-                        print(
-                            f"{run.notebook.stem}: {error['message']}\n  Earlier results are untouched.",
-                            file=sys.stderr,
-                        )
+                        _report(run, f"{error['message']}\n  Earlier results are untouched.")
                     else:
                         run.install(scratch / "results")
-                        print(
-                            f"{run.notebook.stem}: done in {time.monotonic() - began:.0f} s, in {run.folder}",
-                            file=sys.stderr,
-                        )
+                        _report(run, f"done in {time.monotonic() - began:.0f} s, in {run.folder}")
     finally:
         for base in {run.base for run in runs if run.folder.parent == run.base and run.folder.exists()}:
             write_scoreboard(base)

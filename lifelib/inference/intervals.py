@@ -1,6 +1,7 @@
 """The choice of interval method for one fit, and the bound from a test with no failures."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from lifelib.numerics import Array
 INTERVAL_METHODS = ("exact", "profile", "wald", "bootstrap")
 # Beyond these numbers of failures the cheaper method agrees with the dearer one, and becomes the default.
 _MOST_FOR_PIVOTS, _MOST_FOR_PROFILE = 200, 5_000
+_MOST_TIMES_FOR_PROFILE = 20_000  # distinct ones: a profile takes thousands of passes over them
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,10 @@ class Intervals:
     batch: Batch
     fits: BatchFit
     _refits: dict[tuple[int, int], Array] = field(default_factory=dict)
+
+    @cached_property
+    def _merged(self) -> Batch:
+        return self.batch.merged()
 
     def _obstacle(self, method: str, quantity: Quantity) -> str:
         """Why ``method`` does not apply; empty if it does."""
@@ -60,9 +66,12 @@ class Intervals:
                 f"no {method or 'usable'} interval: {self._obstacle(method or 'bootstrap', quantity)}. Use: {others}"
             )
         failures = self.batch.failures[0]
-        if failures > _MOST_FOR_PIVOTS and not pivots.has_closed_form(self.procedure, quantity) and "profile" in usable:
-            return "wald" if failures > _MOST_FOR_PROFILE and "wald" in usable else "profile"
-        return usable[0]
+        if "profile" not in usable or (
+            usable[0] == "exact" and (failures <= _MOST_FOR_PIVOTS or pivots.has_closed_form(self.procedure, quantity))
+        ):
+            return usable[0]
+        large = failures > _MOST_FOR_PROFILE or self._merged.time.size > _MOST_TIMES_FOR_PROFILE
+        return "wald" if large and "wald" in usable else "profile"
 
     def _bootstrap(self, quantity: Quantity, tails: Array, samples: int, seed: int) -> tuple[Array, str]:
         if (samples, seed) not in self._refits:
@@ -105,7 +114,7 @@ class Intervals:
                 note = "closed form" if pivots.has_closed_form(self.procedure, quantity) else simulated
             elif method == "profile":
                 error = working_error(self.fits, quantity)[0]
-                bounds = profile_bounds(self.batch, self.fits, self.procedure.fixed, quantity, tails, error)
+                bounds = profile_bounds(self._merged, self.fits, self.procedure.fixed, quantity, tails, error)
                 note = "likelihood ratio"
             elif method == "wald":
                 bounds, note = (

@@ -79,8 +79,9 @@ def mean(times):
         os._exit(9)
     return times.mean(axis=1)
 
-study = ll.Study(ll.law("exponential", scale=1), [5, 8], ll.Estimator(mean, batched=True), replications=20_000,
-keep=True) result = study.run(1, checkpoint=sys.argv[1])
+estimator = ll.Estimator(mean, batched=True)
+study = ll.Study(ll.law("exponential", scale=1), [5, 8], estimator, replications=20_000, keep=True)
+result = study.run(1, checkpoint=sys.argv[1])
 print(len(calls), result.summary().to_json(double_precision=15), result.estimates().scale.sum())
 """
 
@@ -92,7 +93,7 @@ def test_a_killed_study_resumes_to_the_same_result(tmp_path):
         )
 
     whole, killed, resumed = run("a", 0), run("b b", 9), run("b b", 0)
-    assert killed.returncode == 9
+    assert killed.returncode == 9, killed.stderr
     (all_calls, expected), (calls, result) = (done.stdout.split(" ", 1) for done in (whole, resumed))
     assert result == expected and int(calls) < int(all_calls) == 10
 

@@ -121,6 +121,15 @@ def inverse(matrices: Array) -> Array:
     return (vectors / np.where(values > 0, values, np.nan)[:, None, :]) @ vectors.transpose(0, 2, 1)
 
 
+def left_inverse(matrices: Array) -> Array:
+    """``inverse(X'X) X'`` for each tall matrix X, without forming ``X'X``, which would lose twice the digits."""
+    q, r = np.linalg.qr(matrices)
+    rows = q.transpose(0, 2, 1)
+    for i in reversed(range(r.shape[-1])):
+        rows[:, i] = (rows[:, i] - np.vecmat(r[:, i, i + 1 :], rows[:, i + 1 :])) / r[:, i, i, None]
+    return rows
+
+
 def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -> tuple[Array, Array, Array]:
     """Climb each row's log-likelihood by damped Newton steps. Returns the points, their values and which are maxima.
 

@@ -1,5 +1,6 @@
 """The papers' estimators against their defining formulas, written out the slow way."""
 
+import mpmath
 import numpy as np
 import pytest
 from helpers import sample, values
@@ -140,6 +141,23 @@ def test_quantile_distance_minimises_the_quadratic_form(weights):
     if isinstance(weights, str) and weights == "optimal":
         assert fit.goodness_of_fit().pvalue == pytest.approx(stats.chi2.sf(100 * best.fun / best.x[1] ** 2, 4))
         assert_allclose(quantile_covariance(fit.law, u, optimal_weights), fit.covariance * 100)
+
+
+@pytest.mark.parametrize("weights", ["optimal", "identity"])
+@pytest.mark.parametrize("shape", [0.2, 3, 490])
+def test_the_quantile_covariance_keeps_its_digits_at_extreme_shapes(shape, weights):
+    points = np.linspace(0.05, 0.8, 6)
+    with mpmath.workdps(60):
+        u, c = [mpmath.mpf(p) for p in points], mpmath.mpf(shape)
+        y = [-mpmath.log(1 - p) for p in u]
+        gradient = mpmath.matrix([[-5 * h ** (1 / c) * mpmath.log(h) / c**2, h ** (1 / c), 1] for h in y])
+        sparsity = mpmath.diag([5 * h ** (1 / c - 1) * mpmath.exp(h) / c for h in y])
+        noise = sparsity * mpmath.matrix([[min(p, q) - p * q for p in u] for q in u]) * sparsity
+        weighted = gradient.T * (noise**-1 if weights == "optimal" else 1)
+        influence = (weighted * gradient) ** -1 * weighted
+        expected = np.array((influence * noise * influence.T).tolist(), float)
+    law = ll.law("weibull3", shape=shape, scale=5, location=10)
+    assert_allclose(quantile_covariance(law, points, weights), expected, rtol=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,7 @@ from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
 from lifelib.laws.standard import EXTREME, Standard
-from lifelib.numerics import Array, inverse, solve
+from lifelib.numerics import Array, left_inverse, solve
 from lifelib.order_statistics import quantile_rank
 from lifelib.ranks import plotting_position
 
@@ -106,14 +106,14 @@ class _Distance:
         """n times the limiting covariance of (the family's two parameters, location)."""
         growth = scale[:, None] * np.exp(spread[:, None] * self.w)
         whiten = self.whitener(spread)
-        gradient = whiten(np.array([growth, growth * self.w, np.ones_like(growth)])).transpose(1, 0, 2)
-        bread = inverse(gradient @ gradient.transpose(0, 2, 1))
+        gradient = whiten(np.array([growth, growth * self.w, np.ones_like(growth)])).transpose(1, 2, 0)
+        influence = left_inverse(gradient)  # its columns are nearly dependent at large shapes
         if not self.optimal:  # the sandwich, with the quantiles' covariance F^-1 R F^-1
             bridge = np.linalg.cholesky(np.minimum.outer(self.u, self.u) - np.outer(self.u, self.u))
             noise = whiten(bridge.T[:, None, :] / self.density(spread)).transpose(1, 2, 0)
-            influence = bread @ gradient @ noise
-            bread = influence @ influence.transpose(0, 2, 1)
-        return self.standard.covariance(np.log(scale), spread, bread * (scale**2)[:, None, None])
+            influence = influence @ noise
+        influence *= scale[:, None, None]
+        return self.standard.covariance(np.log(scale), spread, influence @ influence.transpose(0, 2, 1))
 
 
 def asymptotic_covariance(law: Distribution, points: ArrayLike, weights: Weights = "optimal") -> Array:

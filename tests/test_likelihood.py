@@ -173,6 +173,12 @@ def test_the_polynomial_maximum_is_global(seed):
     )
 
 
+def test_a_maximum_beyond_the_search_is_not_said_to_be_absent():
+    times = np.r_[np.linspace(0.01, 0.3, 15), np.linspace(2, 3, 15)]
+    with pytest.raises(ll.NoEstimateError, match="no maximum was found: with a middle coefficient fixed"):
+        ll.fit(times, ll.polynomial_hazard(3), fixed={"a1": -1})
+
+
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
 def test_a_users_law_is_fitted_in_any_unit(unit):
     own = ll.Family("own", lambda t, k, size: (t / size) ** k)

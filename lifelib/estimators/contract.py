@@ -41,10 +41,11 @@ class Status(IntEnum):
     INADMISSIBLE = 13, "the fitted parameters are outside the range of the law"
     HAZARD_ABOVE_ONE = 14, "a hazard value is 1 or more, which the logistic law cannot reach; use a smaller time unit"
     NOT_FINITE = 15, "the estimate is not a number that floating point can hold"
-    ZERO_TIME = 16, "a failure is at or before the start of life, which this law does not allow"
-    CENSORED_RANK = 17, "censoring hides an order statistic that the method needs; choose points among the observed"
-    NOT_TYPE_II = 18, "the method needs a complete or type II censored sample"
-    NOT_COMPLETE = 19, "the method needs a complete sample"
+    NOT_FOUND = 16, "no maximum was found: with a middle coefficient fixed, the search stops as the hazard nears 0"
+    ZERO_TIME = 17, "a failure is at or before the start of life, which this law does not allow"
+    CENSORED_RANK = 18, "censoring hides an order statistic that the method needs; choose points among the observed"
+    NOT_TYPE_II = 19, "the method needs a complete or type II censored sample"
+    NOT_COMPLETE = 20, "the method needs a complete sample"
 
 
 #: A mask over the samples, and the status of those that it marks.

@@ -76,14 +76,16 @@ def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
             break
     on_edge = (best < 1e-11 * unit) & [name in family.nonnegative and name not in fixed for name in family.parameters]
     best[on_edge] = 0
-    touching = np.zeros(len(batch), bool)
+    touching, lost = np.zeros(len(batch), bool), Status.NO_MAXIMUM
     if family.kind == "polynomial-hazard":  # the hazard may also touch zero at a time between the ends
         best[(np.abs(best) < 1e-11 * unit) & [name not in fixed for name in family.parameters]] = 0
         touching = ~family.allows(list(np.where(best < 0, best * (1 + 1e-7), best).T))
+        if len(family.parameters) > 3 and fixed.keys() & set(family.parameters[1:-1]):  # no chart follows that edge
+            lost = Status.NOT_FOUND
     values = list(best.T)
     status = first_of(
-        (summit < highest - 1e-6, np.where(batch.failures == 0, Status.NO_FAILURES, Status.NO_MAXIMUM)),
-        (~np.isfinite(summit), Status.NO_MAXIMUM),
+        (summit < highest - 1e-6, np.where(batch.failures == 0, Status.NO_FAILURES, lost)),
+        (~np.isfinite(summit), lost),
         (on_edge.any(axis=1) | touching, Status.BOUNDARY),
     )
 

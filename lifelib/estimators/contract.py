@@ -62,7 +62,10 @@ def first_of(*problems: Problem) -> Array:
 
 @dataclass(frozen=True)
 class Estimates:
-    """An estimator's answer. Rows without an estimate may hold anything; the caller blanks them."""
+    """An estimator's answer. Rows without an estimate may hold anything; the caller blanks them.
+
+    The caller also marks the samples with no failures, so an estimator need not.
+    """
 
     values: Sequence[Array]  #: one array per parameter of the family, in its order
     status: Array

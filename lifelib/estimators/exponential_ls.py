@@ -15,18 +15,19 @@ from lifelib.ranks import kaplan_meier
 
 def blue(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Lloyd's best linear unbiased estimator. The spacings are independent, so no matrix is needed."""
-    n, r, none = batch.n, batch.failures, (batch.failures == 0, Status.NO_FAILURES)
+    n, r = batch.n, batch.failures
     if family.base is None:
         mean = batch.total(batch.time) / r
-        return Estimates([mean], first_of(none, (mean == 0, Status.NO_EXPOSURE)), lambda: symmetric(mean**2 / r))
+        return Estimates([mean], first_of((mean == 0, Status.NO_EXPOSURE)), lambda: symmetric(mean**2 / r))
     first = batch.first_failure
     if fixed:
         known = np.full(len(batch), fixed["scale"])
-        return Estimates([known, first - known / n], first_of(none), lambda: symmetric(0.0, 0.0, (known / n) ** 2))
+        status = np.full(len(batch), Status.OK)
+        return Estimates([known, first - known / n], status, lambda: symmetric(0.0, 0.0, (known / n) ** 2))
     scale = batch.total(batch.time - first[:, None]) / (r - 1)
     return Estimates(
         [scale, first - scale / n],
-        first_of(none, (~batch.spread_out, Status.NO_SPREAD)),
+        first_of((~batch.spread_out, Status.NO_SPREAD)),
         lambda: symmetric(1.0, -1 / n, r / n**2) * (scale**2 / (r - 1))[:, None, None],
     )
 
@@ -60,7 +61,7 @@ def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str =
     data = batch.sorted()
     t, (scale, location, weight, y) = data.time, _survival_line(data)
     last_used = np.where(weight > 0, t, -np.inf).max(axis=1)
-    status = first_of((data.failures == 0, Status.NO_FAILURES), (last_used <= data.first_failure, Status.TOO_FEW))
+    status = first_of((last_used <= data.first_failure, Status.TOO_FEW))
 
     def covariance() -> Array:
         points = weight.sum(axis=1)

@@ -32,7 +32,7 @@ def _scale(ages: Batch) -> Array:
 def exponential_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Estimate the scale."""
     scale = _scale(batch)
-    status = first_of((batch.failures == 0, Status.NO_FAILURES), (batch.last_time <= 0, Status.NO_EXPOSURE))
+    status = first_of((batch.last_time <= 0, Status.NO_EXPOSURE))
     if batch.upper is None:
         return Estimates([scale], status, lambda: symmetric(scale**2 / batch.failures))
     return Estimates([scale], status, lambda: observed_covariance(batch, family, [scale], fixed))
@@ -59,7 +59,6 @@ def exponential2_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
         location = np.where(interior, solve(slope, np.where(interior, first - 1e6 * span, np.nan), near, 0), first)
     scale = scale_at(location, everyone)
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (~batch.spread_out & (not fixed), Status.NO_SPREAD),
         (np.isnan(location), Status.NO_MAXIMUM),
     )

@@ -84,8 +84,7 @@ def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
             lost = Status.NOT_FOUND
     values = list(best.T)
     status = first_of(
-        (summit < highest - 1e-6, np.where(batch.failures == 0, Status.NO_FAILURES, lost)),
-        (~np.isfinite(summit), lost),
+        ((summit < highest - 1e-6) | ~np.isfinite(summit), lost),
         (on_edge.any(axis=1) | touching, Status.BOUNDARY),
     )
 

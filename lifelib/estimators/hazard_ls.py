@@ -20,7 +20,6 @@ def _through_origin(batch: Batch, u: Array, v: Array, y: Array, weight: Array | 
     intercept = np.select([no_intercept, no_slope], [0, uy / uu], intercept)
     slope = np.select([no_slope, no_intercept], [0, vy / vv], slope)
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (~(determinant > 1e-13 * uu * vv), Status.TOO_FEW),
         (no_slope | no_intercept, Status.BOUNDARY),
     )

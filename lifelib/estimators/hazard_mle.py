@@ -42,9 +42,7 @@ def linear_hazard_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
             np.where(flat, 1 / aa, bb / determinant), -ab / determinant, np.where(only_slope, 1 / bb, aa / determinant)
         )
 
-    status = first_of(
-        (failures == 0, Status.NO_FAILURES), (linear <= 0, Status.NO_EXPOSURE), (flat | rayleigh, Status.BOUNDARY)
-    )
+    status = first_of((linear <= 0, Status.NO_EXPOSURE), (flat | rayleigh, Status.BOUNDARY))
     return Estimates([intercept, slope], status, covariance)
 
 
@@ -69,7 +67,6 @@ def gompertz_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     exposure = batch.total(exposures(growth, np.arange(len(batch)))[0]) * batch.last_time
     values = [batch.failures / exposure * np.exp(-np.maximum(growth, 0)), growth / batch.last_time]
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (~batch.spread_out, Status.NO_SPREAD),
         (np.isnan(growth), Status.NO_MAXIMUM),
         (growth > 700, Status.NOT_FINITE),
@@ -97,7 +94,6 @@ def lomax_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     peak, everyone = highest_peak(slope, height, grid)[0], np.arange(len(batch))
     limit = batch.failures * (np.log(batch.failures / batch.total(batch.time)) - 1)
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (np.isnan(peak) & (batch.first_failure == 0), Status.NO_MAXIMUM),
         (~(height(peak, everyone) > limit), Status.EXPONENTIAL_LIMIT),
     )

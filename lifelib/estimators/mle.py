@@ -22,7 +22,7 @@ def _two_parameter_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     if standard is EXTREME and batch.upper is None and not fixed:
         log_scale, shape, *terms = solve_weibull(logs)
         scale = np.exp(log_scale)
-        status = first_of((logs.failures == 0, Status.NO_FAILURES), (np.isnan(shape), Status.NO_SPREAD))
+        status = first_of((np.isnan(shape), Status.NO_SPREAD))
         return Estimates([shape, scale], status, lambda: weibull_covariance(shape, scale, logs.failures, *terms))
     centre, spread, status, covariance = solve_location_scale(standard, logs, *held(standard, family.parameters, fixed))
     return Estimates(

@@ -18,7 +18,6 @@ from lifelib.laws.family import Family
 
 def _located(batch: Batch, fit: Estimates) -> Estimates:
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (batch.last_failure == batch.first_failure, Status.TOO_FEW),
         (fit.status > 0, fit.status),
     )

@@ -28,7 +28,6 @@ def _ranks_of(n: int, points: Array) -> Array:
 def _observed(batch: Batch, ranks: Array) -> tuple[Array, Array]:
     t = batch.order_statistics(ranks)
     return t, first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (np.isnan(t).any(axis=1), Status.CENSORED_RANK),
         ((np.diff(t) == 0).any(axis=1), Status.TOO_FEW),
     )

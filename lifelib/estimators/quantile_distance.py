@@ -154,7 +154,6 @@ def _at_designs(
         return matrices
 
     status = first_of(
-        (batch.failures == 0, Status.NO_FAILURES),
         (np.isnan(points[:, 0]), Status.TOO_FEW),
         (np.isnan(quantiles).any(axis=1), Status.CENSORED_RANK),
         ((np.diff(quantiles) > 0).sum(axis=1) < 2, Status.TOO_FEW),

@@ -81,7 +81,6 @@ def _regress(
     tied = t[:, 0] == t[:, -1] if data.event is None else data.first_failure == data.last_failure
     free = len(family.parameters) - len(fixed)
     problems: list[Problem] = [
-        (data.failures == 0, Status.NO_FAILURES),
         (tied & (free > 1), Status.TOO_FEW),
     ]
     if standard is None:

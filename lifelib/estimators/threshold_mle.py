@@ -34,7 +34,6 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
 
     peak, slopes = highest_peak(sure_slope, value, grid)
     return peak, first_of(
-        (ages.failures == 0, Status.NO_FAILURES),
         (~ages.spread_out & (not span), Status.NO_SPREAD),
         (np.isnan(peak) & (slopes[:, -1] > 0), Status.DISTANT_LIMIT),
         (np.isnan(peak), Status.THRESHOLD_LIMIT),

@@ -5,7 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, NullLocator
+from matplotlib.axis import Axis
+from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 from scipy import special
 
 from lifelib.errors import DataError, NoEstimateError, check_choice
@@ -43,6 +44,13 @@ def _thinned(size: int) -> Array:
     return np.unique(np.round(special.expit(np.linspace(-1, 1, _MOST_POINTS) * np.log(4 * size)) * (size - 1))).astype(
         int
     )
+
+
+def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
+    """Label a log axis with plain numbers: at 1, 2 and 5 over a short range, and otherwise at powers of ten."""
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 def _label(fit: Fitted) -> str:
@@ -121,9 +129,7 @@ def probability(
     ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
     ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
     ax.yaxis.set_minor_locator(NullLocator())
-    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if grid[-1] < 300 * grid[0] else (1,)))
-    ax.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    ax.xaxis.set_minor_formatter(NullFormatter())
+    plain_log_ticks(ax.xaxis, grid[0], grid[-1])
     paper = "Weibull" if standard is EXTREME else "normal"
     ax.set(xlim=grid[[0, -1]], ylim=limits, xlabel="time", ylabel=f"percent failed ({paper} scale)")
 

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullFormatter, NullLocator, StrMethodFormatter
+from matplotlib.ticker import NullLocator
 
-from lifelib.plots import COLOURS
+from lifelib.plots import COLOURS, plain_log_ticks
 
 _MARKERS = "osD^vP<X"
 
@@ -34,8 +34,7 @@ def panels(columns: int = 1, rows: int = 1, *, height: float = 3.5, **options: A
 def lines(
     ax: Axes, frame: pd.DataFrame, x: str, y: str, by: str = "estimator", *, legend: bool = True, **labels: Any
 ) -> Axes:
-    """Column ``y`` against ``x``, a line for each value of ``by``, with bars of two Monte Carlo errors if there are
-    any.
+    """Column ``y`` against ``x``, a line for each value of ``by``, with bars of two Monte Carlo errors if known.
 
     ``labels`` go to ``ax.set``. In a categorical ``by`` each value keeps its colour from panel to panel.
     """
@@ -54,10 +53,7 @@ def lines(
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
     if ax.get_yscale() == "log":
-        low, high = ax.get_ylim()
-        ax.yaxis.set_major_locator(mpl.ticker.LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-        ax.yaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        ax.yaxis.set_minor_formatter(NullFormatter())
+        plain_log_ticks(ax.yaxis, *ax.get_ylim())
     if legend:
         ax.legend()
     return ax

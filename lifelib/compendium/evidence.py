@@ -26,8 +26,7 @@ def normal_band(value: Any, mcse: Any, ours: int, theirs: int) -> tuple[Any, Any
 
 
 def winners(summary: pd.DataFrame, by: Sequence[str]) -> pd.DataFrame:
-    """The most efficient estimator in each group of a study's summary, the runner-up, and whether the lead is
-    ``clear``.
+    """The most efficient estimator in each group of a summary, the runner-up, and whether the lead is ``clear``.
 
     The two efficiencies are paired with the reference but not with each other, so a lead is if anything understated.
     """

@@ -91,11 +91,8 @@ def _errata(entry: Entry) -> str:
 def write_scoreboard(base: Path) -> None:
     """Write ``README.md`` and ``errata.md`` for the runs in ``base``. A user's own file of that name is left alone."""
     found = entries(base)
-    scores = (
-        [score_table(found), _MEANINGS, "Everything not upheld is in the [errata](errata.md)."]
-        if score_table(found)
-        else []
-    )
+    table = score_table(found)
+    scores = [table, _MEANINGS, "Everything not upheld is in the [errata](errata.md)."] if table else []
     pages = {
         "README.md": [
             "# Scoreboard",

@@ -53,10 +53,9 @@ def _reference() -> str:
         parts.append(
             f"{module.__name__}\n{'-' * len(module.__name__)}\n\n.. automodule:: {module.__name__}\n   :members:\n"
         )
-    helpers = ("lifelib.order_statistics", "lifelib.laws.weibull")
-    for name, module_name in zip(("order_statistics", "weibull"), helpers, strict=True):
+    for name in ("order_statistics", "weibull"):
         title = f"lifelib.theory.{name}"
-        parts.append(f"{title}\n{'-' * len(title)}\n\n.. automodule:: {module_name}\n   :members:\n")
+        parts.append(f"{title}\n{'-' * len(title)}\n\n.. automodule:: {getattr(theory, name).__name__}\n   :members:\n")
     parts.append("Ledger\n------\n\n.. autoclass:: lifelib.compendium.claims.Ledger\n   :members:\n")
     return "\n".join(parts)
 

@@ -59,11 +59,11 @@ class Run:
         marked = f"{own.name}-{_digest([], json.dumps(self.changed, sort_keys=True))[:8]}"
         if self.changed and self.base.resolve().is_relative_to(results):
             return results.with_name("runs") / marked
+        if self.base.resolve() == results and not INSTALLED:
+            return own
         for folder in (own, self.base / marked):
-            ours = self.base.resolve() == results and not INSTALLED
             if (
-                ours
-                or not folder.exists()
+                not folder.exists()
                 or stored_parameters(folder) == self.changed
                 or (folder.is_dir() and not any(folder.iterdir()))
             ):
@@ -74,9 +74,8 @@ class Run:
     def _inputs(self) -> str:
         values = {**self.defaults, **self.changed}.values()
         named = [Path(value).expanduser() for value in values if isinstance(value, str) and 0 < len(value) < 250]
-        others = [
-            path for path in (ROOT / "data" / "printed").glob("*") if path.name not in self.notebook.read_text("utf-8")
-        ]
+        source = self.notebook.read_text("utf-8")
+        others = [path for path in (ROOT / "data" / "printed").glob("*") if path.name not in source]
         data = [file for file in sorted((ROOT / "data").rglob("*.csv")) if file.parent not in others]
         return _digest([self.notebook, *data, *named], _library(), json.dumps(self.changed, sort_keys=True))
 

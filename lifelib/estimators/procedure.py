@@ -110,8 +110,7 @@ class Procedure:
             others = [name for name, method in methods_for(self._solved).items() if method.takes(censoring)]
             raise DataError(
                 f"method {self.method.name!r} takes at most {self.method.censoring} samples, not {censoring} "
-                "censoring. "
-                f"For {self.family.name} with these data use: {', '.join(others)}"
+                f"censoring. For {self.family.name} with these data use: {', '.join(others)}"
             )
 
     def too_early(self, time: Array, latest: Array) -> Array:

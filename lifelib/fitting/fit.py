@@ -67,10 +67,8 @@ def fit(
         row = int(np.argmax(procedure.too_early(sample.lower, sample.upper) & (sample.count > 0)))
         raise DataError(
             f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the "
-            f"{procedure.family.name} "
-            f"law, where life starts at {procedure.fixed.get('location', 0):g}. If it failed before some first check, "
-            "enter "
-            "that interval; or fit the exponential, or a law with a free location"
+            f"{procedure.family.name} law, where life starts at {procedure.fixed.get('location', 0):g}. If it failed "
+            "before some first check, enter that interval; or fit the exponential, or a law with a free location"
         )
     if status > Status.ZERO_TIME:
         raise DataError(f"method {method!r}: {status.reason}")

@@ -6,7 +6,7 @@ from scipy import special
 from lifelib.batch import Batch
 from lifelib.errors import NoEstimateError
 from lifelib.estimators.procedure import BatchFit, Procedure
-from lifelib.inference.resampling import resamples
+from lifelib.inference.resampling import note_on_lost, resamples
 from lifelib.inference.results import HypothesisTest
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
@@ -42,9 +42,7 @@ def bootstrap_test(
         [cramer_von_mises(new, procedure(new, errors=False)) for new in resamples(law, batch, samples, seed)]
     )
     null, statistic = np.sort(null[np.isfinite(null)]), float(cramer_von_mises(batch, fits)[0])
-    lost = samples - len(null)
-    if lost > samples / 2:
-        raise NoEstimateError(f"no test of fit: {lost} of {samples} resamples have no estimate")
+    lost = note_on_lost("test of fit", len(null), samples)
     allowed = int(alpha * (len(null) + 1))
     return HypothesisTest(
         "Cramér-von Mises test of fit",
@@ -52,7 +50,7 @@ def bootstrap_test(
         float((1 + (null >= statistic - 1e-12).sum()) / (1 + len(null))),
         (0.0, float(null[-allowed]) if allowed else np.inf),
         alpha,
-        note=f"parametric bootstrap, {samples:,} resamples" + (f", {lost} of them with no estimate" if lost else ""),
+        note=f"parametric bootstrap, {samples:,} resamples{lost}",
     )
 
 

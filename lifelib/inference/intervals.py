@@ -11,7 +11,7 @@ from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.inference import pivots
 from lifelib.inference.profile import profile_bounds
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.resampling import resamples
+from lifelib.inference.resampling import note_on_lost, resamples
 from lifelib.inference.results import Interval
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
@@ -79,12 +79,8 @@ class Intervals:
             refits = [self.procedure(batch, errors=False) for batch in resamples(law, self.batch, samples, seed)]
             self._refits[samples, seed] = np.hstack([refit.values[:, refit.ok] for refit in refits])
         values = self._refits[samples, seed]
-        lost = samples - values.shape[1]
-        if lost > samples / 2:
-            raise NoEstimateError(f"no bootstrap interval: {lost} of {samples} resamples have no estimate")
-        note = f"parametric, percentiles of {samples:,} resamples" + (
-            f", {lost} of them with no estimate" if lost else ""
-        )
+        lost = note_on_lost("bootstrap interval", values.shape[1], samples)
+        note = f"parametric, percentiles of {samples:,} resamples{lost}"
         draws = quantity.of(values)
         if (
             quantity.parameter == "location"

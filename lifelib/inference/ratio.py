@@ -1,8 +1,7 @@
 """Dubey's statistic ``s = (first failure - location) / (last failure - first failure)``, under the hypothesis.
 
 Its survival function is the product of ``k / (k + n s)`` for k from n - r + 1 to n - 1. Everything here starts from
-that
-product: the printed sums alternate, and in double precision they have the wrong sign by n = 50.
+that product: the printed sums alternate, and in double precision they have the wrong sign by n = 50.
 """
 
 import math

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifelib import order_statistics
 from lifelib.batch import Batch
-from lifelib.errors import DataError
+from lifelib.errors import DataError, NoEstimateError
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
 from lifelib.ranks import at_inspections, has_common_schedule
@@ -59,6 +59,14 @@ def _withdrawn_samples(law: Distribution, rng: np.random.Generator, samples: int
     count = np.hstack([filled, left]).astype(float)
     time = np.hstack([lives, np.broadcast_to(times, left.shape)])
     return Batch(time, np.hstack([filled, np.zeros(left.shape, bool)]), count).without(count == 0)
+
+
+def note_on_lost(wanted: str, kept: int, samples: int) -> str:
+    """What to say of the resamples that had no estimate. If most had none, the ``wanted`` result does not exist."""
+    lost = samples - kept
+    if lost > samples / 2:
+        raise NoEstimateError(f"no {wanted}: {lost} of {samples} resamples have no estimate")
+    return f", {lost} of them with no estimate" if lost else ""
 
 
 def resamples(law: Distribution, observed: Batch, samples: int, seed: int) -> Iterator[Batch]:

@@ -39,9 +39,8 @@ def _by_position(table: Table, spare: list[int]) -> dict[str, int]:
     first = ", ".join(shown(column[0]) for column in table.columns[:8])
     raise DataError(
         f"row {table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event (1/0 or F/S), "
-        "count. "
-        "Add a header, number the columns with the options 'time', 'event', 'count', 'lower' and 'upper', or give "
-        "'decimal'"
+        "count. Add a header, number the columns with the options 'time', 'event', 'count', 'lower' and 'upper', or "
+        "give 'decimal'"
     )
 
 
@@ -116,10 +115,9 @@ def assign(
             "'time', or 'lower' and 'upper'"
         )
     if roles.keys() & {"time", "lower", "upper"} not in ({"time"}, {"lower", "upper"}):
-        labels = ", ".join(map(table.label, range(min(len(table.names), 30))))
         raise DataError(
-            f"found neither a time column nor both interval ends among {labels}; name them with the option 'time', or "
-            "'lower' and 'upper'"
+            f"found neither a time column nor both interval ends among {table.labels()}; name them with the option "
+            "'time', or 'lower' and 'upper'"
         )
     if not roles.keys() & {"event", "censored", "upper"}:
         adopt("event", [j for j in spare if status_kind(table.columns[j]) == "words"])

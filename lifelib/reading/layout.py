@@ -25,15 +25,18 @@ class Table:
         """How messages name a column."""
         return shown(self.names[j]) if self.names[j] else str(j + 1)
 
+    def labels(self) -> str:
+        """How messages list the columns."""
+        return ", ".join(map(self.label, range(min(len(self.names), 30))))
+
     def find(self, wanted: Selector) -> int:
         """The index of the column with this name, or this position from 1."""
         found = [j for j, name in enumerate(self.names) if name.casefold() == str(wanted).strip().casefold()]
         if not found and str(wanted).isdecimal() and 1 <= int(wanted) <= len(self.names):
             return int(wanted) - 1
         if len(found) != 1:
-            labels = ", ".join(map(self.label, range(min(len(self.names), 30))))
             raise DataError(
-                f"there is {'more than one' if found else 'no'} column {wanted!r}; the columns are {labels}"
+                f"there is {'more than one' if found else 'no'} column {wanted!r}; the columns are {self.labels()}"
             )
         return found[0]
 

@@ -117,8 +117,7 @@ def _one_column(text: str, mark: str, decimal: str | None) -> bool:
         if role == "time" and plainly:
             raise DataError(
                 f"{lines[start]!r} is ambiguous under a header of one column: it may be a decimal or a time and a "
-                "status. "
-                "Name the second column, or give the option 'decimal'"
+                "status. Name the second column, or give the option 'decimal'"
             )
         return False
     return role == "time" or (not start and any(mark not in line for line in lines))

@@ -28,7 +28,7 @@ lab: $(READY)  ## Open the notebooks in JupyterLab
 	$(RUN) jupyterlab notebooks
 
 site: $(READY)  ## Build the offline site from results/ into site/
-	$(RUN) lifelib.compendium.site site
+	$(RUN) lifelib.compendium.publishing.site site
 
 bench: $(READY) .venv-bench/.ready  ## Measure against the peer libraries, in an environment of their own
 	.venv-bench/$(BIN)/python -m benchmarks $(call given,ONLY)

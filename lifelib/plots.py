@@ -9,14 +9,14 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 from scipy import special
 
+from lifelib.answers import Interval
+from lifelib.data.lifetimes import Lifetimes
+from lifelib.data.ranks import Ranked, empirical_survival
 from lifelib.errors import DataError, NoEstimateError, check_choice
-from lifelib.estimators.intensity_regression import hazard_runs
-from lifelib.inference.results import Interval
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.standard import EXTREME
-from lifelib.lifetimes import Lifetimes
 from lifelib.numerics import Array
-from lifelib.ranks import Ranked, empirical_survival
+from lifelib.papers.dubey.intensity_regression import hazard_runs
 
 #: The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")

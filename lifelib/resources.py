@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from lifelib.data.lifetimes import Lifetimes
+from lifelib.data.reading import read_lifetimes
 from lifelib.errors import check_choice
-from lifelib.lifetimes import Lifetimes
-from lifelib.reading import read_lifetimes
 
 _PACKAGE = Path(__file__).resolve().parent
 INSTALLED = (_PACKAGE / "bundled").is_dir()

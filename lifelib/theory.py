@@ -1,14 +1,14 @@
 """Exact results behind the five papers, for notebooks that check or extend them."""
 
-from lifelib import order_statistics
-from lifelib.designs.grouping import group_ranks, grouping_efficiency
-from lifelib.designs.information import fisher_information, quantile_information
-from lifelib.estimators.percentile import best_exponential_ranks
-from lifelib.estimators.percentile_laws import PercentileLaw
-from lifelib.estimators.quantile_distance import asymptotic_covariance as quantile_covariance
-from lifelib.inference.ratio import pdf as ratio_pdf
-from lifelib.inference.ratio import sf as ratio_sf
+from lifelib.data import order_statistics
+from lifelib.estimators.designs.information import fisher_information, quantile_information
 from lifelib.laws import weibull
+from lifelib.papers.carmody.quantile_distance import asymptotic_covariance as quantile_covariance
+from lifelib.papers.dubey.percentile import best_exponential_ranks
+from lifelib.papers.dubey.percentile_laws import PercentileLaw
+from lifelib.papers.dubey.ratio import pdf as ratio_pdf
+from lifelib.papers.dubey.ratio import sf as ratio_sf
+from lifelib.papers.rama_mohan.grouping import group_ranks, grouping_efficiency
 
 __all__ = [
     "PercentileLaw",

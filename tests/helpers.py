@@ -16,6 +16,7 @@ LAWS = [
     ll.law("polynomial-hazard", a0=0.5, a1=-0.3, a2=0.1),
     ll.law("logistic-hazard", a=-2, b=0.5),
 ]
+WEIBULL3 = ll.law("weibull3", shape=3, scale=5, location=10)
 
 
 def sample(text, unit=1.0):
@@ -48,3 +49,8 @@ def climb(f, start):
         return -optimize.minimize(
             lambda x: -np.nan_to_num(f(x), nan=-np.inf), start, method="Nelder-Mead", options=options
         ).fun
+
+
+def order_moments(n, r):
+    steps = 1 / np.arange(n, n - r, -1)
+    return steps.cumsum(), (steps**2).cumsum()[np.minimum.outer(np.arange(r), np.arange(r))]

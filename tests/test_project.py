@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import lifelib as ll
-from lifelib.compendium import site
+from lifelib.compendium.publishing import site
 from lifelib.resources import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import lifelib as ll
-from lifelib.estimators.methods import METHODS
+from lifelib.methods import METHODS
 
 CASES = [(method, law) for method in METHODS for law in LAWS if law.family.name in method.laws]
 every_method = pytest.mark.parametrize(

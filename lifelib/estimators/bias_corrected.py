@@ -8,9 +8,9 @@ estimate by the mean of 1/z makes it unbiased for every a, and so overall, with 
 import numpy as np
 from scipy import special
 
-from lifelib.batch import Batch
+from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
-from lifelib.estimators.mle import mle
+from lifelib.estimators.mle.solvers import mle
 from lifelib.laws.family import Family
 
 _NODES = np.linspace(-4.6, 3.2, 66)

@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from lifelib.batch import Batch
-from lifelib.errors import DataError, check_choice, check_number
+from lifelib.data.batch import Batch
+from lifelib.data.ranks import Ranked
+from lifelib.errors import DataError, check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
-from lifelib.estimators.location_scale_mle import held
-from lifelib.estimators.threshold_mle import best_log_gap
+from lifelib.estimators.mle.location_scale import held
+from lifelib.estimators.mle.threshold import best_log_gap
 from lifelib.laws.family import Family
-from lifelib.laws.weibull import scale_from_theta
 from lifelib.numerics import Array, line
-from lifelib.ranks import Ranked
 
 
 def _total(values: Array, weight: Array | None) -> Array:
@@ -69,10 +68,10 @@ def rank_regression(
             ``(rank - a) / (n + 1 - 2a)``.
     """
     on_rank = check_choice("direction", direction, ["time-on-rank", "rank-on-time"]) == "time-on-rank"
-    return _regress(batch, family, fixed, on_rank, positions)
+    return regress(batch, family, fixed, on_rank, positions)
 
 
-def _regress(
+def regress(
     batch: Batch, family: Family, fixed: Fixed, on_rank: bool, positions: str | float, lift: float = 0
 ) -> Estimates:
     data = batch.sorted()
@@ -102,17 +101,3 @@ def _regress(
         [*standard.to_parameters(centre + x, spread), data.first_failure - np.exp(x)],
         first_of(*problems, (status > 0, status)),
     )
-
-
-def reliability_regression(batch: Batch, family: Family, fixed: Fixed, *, theta: float | None = None) -> Estimates:
-    """Dubey's regression of ``ln(-ln R)`` on log time, at positions ``i / (n + 1)``.
-
-    Args:
-        theta: The known value of ``scale ** shape``, if any.
-    """
-    if theta is None:
-        return _regress(batch, family, fixed, False, "mean")
-    if fixed or family.base is not None:
-        raise DataError("theta can be given only with the location known and nothing else fixed")
-    line_fit = _regress(batch, family, {"scale": 1}, False, "mean", lift=np.log(check_number("theta", theta, 0)))
-    return Estimates([line_fit.values[0], scale_from_theta(theta, line_fit.values[0])], line_fit.status)

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.fitting.fit import fit, gather
 from lifelib.fitting.report import Tabular, number, plain
 from lifelib.fitting.result import Fit
 from lifelib.laws.catalogue import FAMILIES, family_of
 from lifelib.laws.family import Family
-from lifelib.lifetimes import Lifetimes
 
 
 @dataclass(frozen=True, repr=False)

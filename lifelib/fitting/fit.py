@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifelib.answers import Interval
+from lifelib.data.lifetimes import Lifetimes, Percentiles, as_lifetimes, checked_batch
+from lifelib.data.reading import read_lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.estimators.contract import Fixed, Status
-from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.fitting.result import Fit
 from lifelib.inference.intervals import no_failure_bound
-from lifelib.inference.results import Interval
 from lifelib.laws.family import Family
-from lifelib.lifetimes import Lifetimes, Percentiles, as_lifetimes, checked_batch
-from lifelib.reading import read_lifetimes
+from lifelib.procedure import BatchFit, Procedure
 
 
 def gather(data: Any, event: ArrayLike | None = None, count: ArrayLike | None = None) -> Lifetimes:

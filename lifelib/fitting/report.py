@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from lifelib.inference.results import Interval
-from lifelib.lifetimes import Lifetimes
+from lifelib.answers import Interval
+from lifelib.data.lifetimes import Lifetimes
 
 
 def number(value: float, digits: int = 5) -> str:

@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from lifelib.answers import HypothesisTest, Interval
+from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, NoEstimateError, check_choice, check_number, check_whole
-from lifelib.estimators.likelihood import loglik
-from lifelib.estimators.procedure import BatchFit, Procedure
+from lifelib.estimators.mle.likelihood import loglik
 from lifelib.fitting.report import Report
 from lifelib.inference import goodness, quantities
 from lifelib.inference.intervals import Intervals
-from lifelib.inference.results import HypothesisTest, Interval
 from lifelib.laws.distribution import Distribution
-from lifelib.lifetimes import Lifetimes
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

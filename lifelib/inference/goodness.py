@@ -3,14 +3,14 @@
 import numpy as np
 from scipy import special
 
-from lifelib.batch import Batch
+from lifelib.answers import HypothesisTest
+from lifelib.data.batch import Batch
+from lifelib.data.ranks import at_inspections, kaplan_meier
 from lifelib.errors import NoEstimateError
-from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.inference.resampling import note_on_lost, resamples
-from lifelib.inference.results import HypothesisTest
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
-from lifelib.ranks import at_inspections, kaplan_meier
+from lifelib.procedure import BatchFit, Procedure
 
 
 @np.errstate(all="ignore")

@@ -5,16 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from lifelib.batch import Batch
+from lifelib.answers import Interval
+from lifelib.data.batch import Batch
 from lifelib.errors import DataError, NoEstimateError, check_choice, check_number, check_whole
-from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.inference import pivots
 from lifelib.inference.profile import profile_bounds
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.resampling import note_on_lost, resamples
-from lifelib.inference.results import Interval
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
 
 INTERVAL_METHODS = ("exact", "profile", "wald", "bootstrap")
 # Beyond these numbers of failures the cheaper method agrees with the dearer one, and becomes the default.

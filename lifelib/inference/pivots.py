@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from lifelib.batch import Batch
-from lifelib.estimators.procedure import BatchFit, Procedure
+from lifelib.data.batch import Batch
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.resampling import type_ii_samples
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
 
 MOST_SIMULATED_FAILURES = 10_000
 

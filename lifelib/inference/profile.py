@@ -9,14 +9,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifelib.batch import Batch
-from lifelib.estimators.charts import Chart
+from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
-from lifelib.estimators.general_mle import chart_through
-from lifelib.estimators.likelihood import loglik, loglik_in
-from lifelib.estimators.procedure import BatchFit, Procedure
+from lifelib.estimators.mle.coordinates import Chart
+from lifelib.estimators.mle.general import chart_through
+from lifelib.estimators.mle.likelihood import loglik, loglik_in
 from lifelib.inference.quantities import Quantity, parameter
 from lifelib.numerics import Array, RowFunction, difference_steps, solve
+from lifelib.procedure import BatchFit, Procedure
 
 _FARTHEST = 2.0**14  # standard errors; a profile still high this far out does not bound the quantity
 

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from lifelib import order_statistics
-from lifelib.batch import Batch
+from lifelib.data import order_statistics
+from lifelib.data.batch import Batch
+from lifelib.data.ranks import at_inspections, has_common_schedule
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
-from lifelib.ranks import at_inspections, has_common_schedule
 
 MOST_RESAMPLED_VALUES = 20_000
 

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import special
 
-from lifelib.estimators.procedure import BatchFit
 from lifelib.inference.quantities import Quantity
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit
 
 
 def working_error(fits: BatchFit, quantity: Quantity) -> Array:

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from lifelib.batch import Batch
+from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_choice
 from lifelib.estimators.contract import Fixed, Status
-from lifelib.estimators.procedure import BatchFit, Procedure
 from lifelib.inference import pivots
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
 from lifelib.study.sampling import Cell, TypeII
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from lifelib.batch import Batch
-from lifelib.estimators.procedure import BatchFit
+from lifelib.data.batch import Batch
 from lifelib.inference import quantities
 from lifelib.inference.pivots import exact_bounds
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit
 from lifelib.study.estimator import Estimator
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally, moments_of

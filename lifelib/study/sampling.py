@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from lifelib import order_statistics
-from lifelib.batch import Batch
+from lifelib.data import order_statistics
+from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_number, check_whole
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, check_choice, check_number, check_whole
 from lifelib.laws.distribution import Distribution
-from lifelib.lifetimes import Lifetimes
 from lifelib.study import measures
 from lifelib.study.checkpoint import Checkpoint
 from lifelib.study.estimator import Estimator

@@ -1,0 +1,141 @@
+"""``lifelib fit``."""
+
+import argparse
+import ast
+import json
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import lifelib as ll
+from lifelib.errors import DataError, NoEstimateError
+from lifelib.fitting.report import plain
+from lifelib.inference.intervals import INTERVAL_METHODS
+from lifelib.laws.catalogue import FAMILIES
+
+_COLUMNS = {
+    "time": "the times",
+    "event": "a status in which 1 is a failure",
+    "censored": "a status in which 1 is a survivor",
+    "count": "the units per row",
+    "lower": "the start of an inspection interval",
+    "upper": "its end; empty for a survivor",
+}
+_FORMAT = {
+    "failed": "the status code that means a failure, as for codes 1/2",
+    "decimal": "the decimal mark, . or ,",
+    "delimiter": "the character between cells",
+    "encoding": "the text encoding",
+    "sheet": "the sheet of a workbook",
+}
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    name, equals, value = text.partition("=")
+    if not equals:
+        raise argparse.ArgumentTypeError(f"write NAME=VALUE, not {text!r}")
+    try:
+        return name, ast.literal_eval({"true": "True", "false": "False"}.get(value, value))
+    except (ValueError, SyntaxError):
+        return name, value
+
+
+def add_command(commands: Any) -> None:
+    """Add this command and its options to the parser's subcommands."""
+    fit = commands.add_parser("fit", help="fit a law to a file of failure times", allow_abbrev=False)
+    fit.set_defaults(run=_fit)
+    fit.add_argument("file", type=Path, help="CSV, TSV, text or xlsx: time[,event][,count], or lower,upper[,count]")
+    fit.add_argument(
+        "--law", action="append", help=f"{', '.join(FAMILIES)} (default weibull); 'all', or several, to compare"
+    )
+    fit.add_argument("--method", default="mle", help="mle (default), rank-regression, blue, ...")
+    fit.add_argument(
+        "--fix", action="append", type=_assignment, default=[], metavar="NAME=VALUE", help="hold a parameter fixed"
+    )
+    fit.add_argument(
+        "--option", action="append", type=_assignment, default=[], metavar="NAME=VALUE", help="an option of the method"
+    )
+    fit.add_argument("--level", type=float, default=0.95, help="the confidence of the intervals (default 0.95)")
+    fit.add_argument("--interval", choices=INTERVAL_METHODS, help="by default the first of these that applies")
+    fit.add_argument("--gof", action="store_true", help="add a goodness-of-fit test")
+    fit.add_argument("--json", action="store_true", help="print one JSON object")
+    fit.add_argument(
+        "--plot", type=Path, metavar="FILE", help="save probability, survival and hazard plots (.png, .pdf, .svg)"
+    )
+    reading = fit.add_argument_group("reading the file", "Columns go by name, or by position from 1.")
+    for name, text in _COLUMNS.items():
+        reading.add_argument(f"--{name}", metavar="COLUMN", help=text)
+    reading.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to pass over")
+    for name, text in _FORMAT.items():
+        reading.add_argument(f"--{name}", help=text)
+
+
+def _save_plots(fit: ll.Fit, args: argparse.Namespace) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure((13, 4), layout="constrained")
+    paper, survival, hazard = figure.subplots(1, 3)
+    fit.plot(paper, level=args.level, method=args.interval)
+    fit.plot(survival, kind="survival", level=args.level, method=args.interval)
+    fit.plot(hazard, kind="hazard")
+    figure.savefig(args.plot, dpi=120)
+
+
+def _check_plot(path: Path, source: Path) -> None:
+    if path.suffix.lower() not in (".png", ".pdf", ".svg", ".jpg", ".jpeg"):
+        raise DataError(f"--plot needs a file name ending in .png, .pdf, .svg or .jpg, not {path.name!r}")
+    if not path.parent.is_dir() or path.resolve() == source.resolve():
+        raise DataError(f"cannot write the plot to {path}: its folder must exist, and it must not be the data file")
+
+
+def _fit_one(data: ll.Lifetimes, law: str, args: argparse.Namespace) -> ll.Fit:
+    try:
+        return ll.fit(data, law, args.method, fixed=dict(args.fix), **dict(args.option))
+    except NoEstimateError:
+        if data.failures:
+            raise
+    advice = "With --law weibull --fix shape=VALUE the scale has a lower bound"
+    if shape := {"exponential": 1, "weibull": dict(args.fix).get("shape")}.get(law):
+        bound = ll.zero_failure_bound(data, shape, args.level)
+        advice = f"With shape {shape:g} the exact {100 * bound.level:g}% lower bound on the scale is {bound.lower:.6g}"
+    raise NoEstimateError(f"there are no failures, so no estimate. {advice}")
+
+
+def _fit(args: argparse.Namespace) -> int:
+    if args.plot:
+        _check_plot(args.plot, args.file)
+    data = ll.read_lifetimes(
+        args.file, ignore=args.ignore, **{name: getattr(args, name) for name in _COLUMNS | _FORMAT}
+    )
+    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
+    laws = [name.strip() for given in args.law or ["weibull"] for name in given.split(",")]
+    fixed, options = dict(args.fix), dict(args.option)
+    if options.keys() & {"data", "law", "method", "event", "count", "fixed"}:
+        raise DataError("--option is for the options of the method")
+    result: Any
+    if len(laws) > 1 or laws == ["all"]:
+        if args.method != "mle" or fixed or options:
+            raise DataError("laws are compared by maximum likelihood; --method, --fix and --option take one law")
+        result = ll.compare(data, None if "all" in laws else laws)
+        if not result.fits:
+            raise NoEstimateError(
+                "no law has an estimate\n" + "\n".join(f"  {law}: {why}" for law, why in result.failed.items())
+            )
+        fit = result.best
+    else:
+        fit = _fit_one(data, laws[0], args)
+        result = fit.summary(args.level, args.interval)
+    try:
+        test = fit.goodness_of_fit() if args.gof else None
+    except (DataError, NoEstimateError) as error:
+        print(f"lifelib: the fit stands, but cannot be tested: {error}", file=sys.stderr)
+        test = None
+    if args.json:
+        extra = {"goodness_of_fit": test and plain({**asdict(test), "critical": test.critical[1]})} if args.gof else {}
+        print(json.dumps(result.to_dict() | extra, indent=2, allow_nan=False))
+    else:
+        print(result if test is None else f"{result}\n{fit.law.family.name}: {test}")
+    if args.plot:
+        _save_plots(fit, args)
+    return 0

@@ -1,0 +1,1 @@
+"""What a notebook uses: prose, tables, figures and the ledger of claims."""

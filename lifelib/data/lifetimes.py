@@ -1,0 +1,242 @@
+"""Validated, immutable life data."""
+
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from lifelib.data.batch import Batch
+from lifelib.data.order_statistics import quantile_rank
+from lifelib.errors import DataError, check_whole
+from lifelib.numerics import Array, frozen
+
+_MOST_UNITS = 1e15  # sums of counts stay exact in double precision
+
+
+def _numbers(name: str, values: Any, dimensions: int, copy: bool | None = True) -> Array:
+    try:
+        raw = np.asanyarray(values)
+        if raw.dtype.kind in "cmM":
+            raise TypeError(f"they are of type {raw.dtype}; convert dates and durations to one unit first")
+        if isinstance(raw, np.ma.MaskedArray):
+            raw = np.ma.filled(raw.astype(float), np.nan)
+        array = np.array(raw, dtype=float, copy=copy, order="C")
+    except (TypeError, ValueError) as error:
+        raise DataError(f"{name} must be an array of numbers: {error}") from None
+    if array.ndim != dimensions:
+        hint = "; use fit_many for many samples" if array.ndim > dimensions == 1 else ""
+        raise DataError(f"{name} must be {dimensions}-dimensional, not of shape {array.shape}{hint}")
+    if not array.size:
+        raise DataError(f"{name} is empty")
+    return array
+
+
+def _beside(name: str, values: Any, time: Array) -> Array:
+    array = _numbers(name, values, time.ndim)
+    if array.shape != time.shape:
+        raise DataError(f"{name} has shape {array.shape} but the times have shape {time.shape}")
+    return array
+
+
+def _refuse(bad: Array, values: Array, where: Callable[..., str], complaint: str) -> None:
+    if bad.any():
+        first = tuple(np.argwhere(bad)[0])
+        others = f" ({bad.sum() - 1} more like it)" if bad.sum() > 1 else ""
+        raise DataError(f"{where(*first)}: {complaint.format(values[first])}{others}")
+
+
+def _check_times(name: str, time: Array, where: Callable[..., str]) -> None:
+    if not (time.min() >= 0 and time.max() < np.inf):
+        _refuse(np.isnan(time), time, where, f"the {name} is missing (NaN)")
+        _refuse(np.isinf(time), time, where, f"the {name} is infinite")
+        _refuse(time < 0, time, where, f"the {name} {{:g}} is negative")
+
+
+def _events(event: Any, time: Array, where: Callable[..., str]) -> Array:
+    if isinstance(event, np.ndarray) and type(event) is np.ndarray and (event.dtype, event.shape) == (bool, time.shape):
+        return event
+    codes = _beside("event", event, time)
+    _refuse((codes != 0) & (codes != 1), codes, where, "event is {:g}; it must be 1 (failed) or 0 (survived)")
+    return codes == 1
+
+
+class Lifetimes:
+    """One sample of life data: failures, survivors and failures known only to an interval, with counts.
+
+    Args:
+        times: When each unit failed, or was last seen running.
+        event: True where the unit failed. By default all did.
+        count: How many units each row stands for. Counts are weights and are never expanded.
+        upper: For inspection data, in place of ``event``: the unit failed in ``(times, upper]``. Equal ends are
+            an exact failure, ``times`` of 0 a left-censored one, and an infinite or NaN ``upper`` a survivor.
+        rows: The row numbers that messages should name. By default rows count from 1.
+        note: How the data were read.
+    """
+
+    lower: Array  #: the last time each unit was known to be running
+    upper: Array  #: the time by which it had failed; infinite for a survivor
+    count: Array  #: units per row
+    note: str  #: which columns of a file were used, and what was passed over
+    _rows: Array | None
+
+    def __init__(
+        self,
+        times: ArrayLike,
+        event: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        upper: ArrayLike | None = None,
+        rows: ArrayLike | None = None,
+        note: str = "",
+    ) -> None:
+        lower = _numbers("times", times, 1)
+        vars(self)["_rows"] = None if rows is None else _beside("rows", rows, lower)
+        _check_times("time", lower, self.where)
+        if upper is not None:
+            if event is not None:
+                raise DataError("give event or upper, not both")
+            latest = _beside("upper", upper, lower)
+            latest[np.isnan(latest)] = np.inf
+            _refuse(latest < lower, latest, self.where, "the upper end {:g} is below the lower end")
+        else:
+            latest = lower if event is None else np.where(_events(event, lower, self.where), lower, np.inf)
+        if count is None:
+            units = np.broadcast_to(1.0, lower.shape)
+        else:
+            units = _beside("count", count, lower)
+            whole = (units >= 0) & (units <= _MOST_UNITS) & (units == np.floor(units))
+            _refuse(~whole, units, self.where, "the count {:g} is not a whole number from 0 to 1e15")
+            if not 0 < units.sum() <= _MOST_UNITS:
+                raise DataError(f"the counts must add up to between 1 and 1e15 units, not {units.sum():g}")
+        vars(self).update(lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("Lifetimes cannot be changed; make a new one")
+
+    def where(self, index: int) -> str:
+        """How messages name the row at ``index``."""
+        return f"row {index + 1 if self._rows is None else int(self._rows[index])}"
+
+    @property
+    def times(self) -> Array:
+        """The same as ``lower``."""
+        return self.lower
+
+    @property
+    def event(self) -> Array:
+        """Which rows are failures, exact or not."""
+        return np.isfinite(self.upper)
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return int(self.batch.n[0])
+
+    @property
+    def failures(self) -> int:
+        """The number of units that failed."""
+        return int(self.batch.failures[0])
+
+    @property
+    def survivors(self) -> int:
+        """The number of units still running when last seen."""
+        return self.n - self.failures
+
+    @property
+    def censoring(self) -> str:
+        """The narrowest kind that describes the data: complete, type II, right or interval."""
+        if self.batch.upper is not None:
+            return "interval"
+        return "complete" if self.batch.event is None else "type II" if self.batch.type_ii[0] else "right"
+
+    @cached_property
+    def batch(self) -> Batch:
+        """The data as a batch of one, without the rows that stand for no unit."""
+        lower, upper, count = self.lower, self.upper, self.count
+        if not count.all():
+            lower, upper, count = (a[count > 0] for a in (lower, upper, count))
+        weights = None if (count == 1).all() else count[None]
+        exact = lower == upper
+        if exact.all():
+            return Batch(lower[None], None, weights)
+        if (exact | np.isinf(upper)).all():
+            return Batch(lower[None], exact[None], weights)
+        left = (lower == 0) & ~exact & np.isfinite(upper)
+        return Batch(np.where(left, -np.inf, lower)[None], exact[None], weights, upper[None])
+
+    def describe(self) -> str:
+        """Units, failures and survivors in words."""
+        units, failures, survivors = (
+            f"{number} {noun}{'' if number == 1 else 's'}"
+            for number, noun in ((self.n, "unit"), (self.failures, "failure"), (self.survivors, "survivor"))
+        )
+        inexact = int(self.count[self.event & (self.lower < self.upper)].sum())
+        return f"{units}: {failures}{f' ({inexact} between inspections)' if inexact else ''}, {survivors}"
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def __repr__(self) -> str:
+        return f"Lifetimes({self.describe()}{'. ' + self.note if self.note else ''})"
+
+
+class Percentiles(Lifetimes):
+    """Published percentiles alone: the sample quantiles ``values`` at probabilities ``points`` of n units.
+
+    They are life data like any other: the units of ranks ``ceil(n * points)`` failed at those values, and the rest in
+    between. Maximum likelihood takes them, and quantile distance uses their points.
+    """
+
+    points: Array
+
+    def __init__(self, points: ArrayLike, values: ArrayLike, n: int) -> None:
+        u = _numbers("points", points, 1)
+        times, n = _beside("values", values, u), check_whole("n", n, len(u))
+        _check_times("value", times, lambda i: f"percentile {i + 1}")
+        ranks = np.array([quantile_rank(n, p) for p in u])
+        if (np.diff(u) <= 0).any() or (np.diff(times) < 0).any():
+            raise DataError("points must increase, and values must not decrease")
+        if (np.diff(ranks) == 0).any():
+            raise DataError(f"points coincide: among {n} units their ranks are {ranks.tolist()}")
+        count = np.r_[np.ones(len(u)), np.diff(ranks, prepend=0, append=n + 1) - 1]
+        super().__init__(np.r_[times, 0, times], count=count, upper=np.r_[times, times, np.inf])
+        vars(self)["points"] = frozen(u)
+
+
+def _from_censored_data(data: Any) -> Lifetimes:
+    # SciPy offers no public way to read the four kinds back.
+    exact, left, right, between = data._uncensored, data._left, data._right, data._interval
+    if (left <= 0).any():
+        raise DataError(f"a left-censored time must be positive, not {left.min():g}")
+    return Lifetimes(
+        np.r_[exact, np.zeros(len(left)), right, between[:, 0]],
+        upper=np.r_[exact, left, np.full(len(right), np.inf), between[:, 1]],
+    )
+
+
+def as_lifetimes(data: Any) -> Lifetimes:
+    """Life data from themselves, ``scipy.stats.CensoredData``, or a sequence of failure times."""
+    if isinstance(data, Lifetimes):
+        return data
+    stats = sys.modules.get("scipy.stats")  # if it was never imported, this cannot be one of its objects
+    if stats is not None and isinstance(data, stats.CensoredData):
+        return _from_censored_data(data)
+    if isinstance(data, str | PathLike) or hasattr(data, "columns"):
+        raise DataError("pass a file or a table through read_lifetimes first")
+    return Lifetimes(data)
+
+
+def checked_batch(times: ArrayLike, event: ArrayLike | None) -> Batch:
+    """Validate a (samples, n) array of times and its events."""
+
+    def where(sample: int, column: int) -> str:
+        return f"row {sample + 1}, column {column + 1}"
+
+    time = _numbers("times", times, 2, copy=None)
+    _check_times("time", time, where)
+    failed = None if event is None else _events(event, time, where)
+    return Batch(time, None if failed is None or failed.all() else failed)

@@ -1,0 +1,1 @@
+"""What each paper proposes, one module or folder to a paper."""

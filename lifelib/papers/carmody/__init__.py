@@ -1,0 +1,1 @@
+"""Carmody, Eubank and LaRiccia (1983): minimum quantile distance."""

@@ -1,0 +1,1 @@
+"""Dubey (1960): life testing and reliability."""

@@ -1,0 +1,1 @@
+"""Rama Mohan, Vasudeva Rao and Anjaneyulu: least squares on an optimally grouped Weibull sample."""

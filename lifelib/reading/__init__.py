@@ -1,5 +1,0 @@
-"""Files to life data: ``sources`` gives cells, ``layout`` and ``columns`` place them, ``cells`` reads them."""
-
-from lifelib.reading.read import read_lifetimes
-
-__all__ = ["read_lifetimes"]

@@ -32,7 +32,7 @@ def _tidy(notebook: Any, parameters: dict[str, Any]) -> Any:
         "lifelib": {"parameters": parameters},
     }
     for number, cell in enumerate(notebook.cells):
-        cell.metadata = {"tags": cell.metadata["tags"]} if cell.metadata.get("tags") else {}
+        cell.metadata = {key: cell.metadata[key] for key in ("jupyter", "tags") if cell.metadata.get(key)}
         cell.id = f"cell-{number}"
     return notebook
 

@@ -1,7 +1,7 @@
 """Validated, immutable life data."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -75,12 +75,14 @@ class Lifetimes:
             an exact failure, ``times`` of 0 a left-censored one, and an infinite or NaN ``upper`` a survivor.
         rows: The row numbers that messages should name. By default rows count from 1.
         note: How the data were read.
+        warnings: What may have been misread.
     """
 
     lower: Array  #: the last time each unit was known to be running
     upper: Array  #: the time by which it had failed; infinite for a survivor
     count: Array  #: units per row
     note: str  #: which columns of a file were used, and what was passed over
+    warnings: tuple[str, ...]  #: what may have been misread, each with the option that settles it
     _rows: Array | None
 
     def __init__(
@@ -92,6 +94,7 @@ class Lifetimes:
         upper: ArrayLike | None = None,
         rows: ArrayLike | None = None,
         note: str = "",
+        warnings: Iterable[str] = (),
     ) -> None:
         lower = _numbers("times", times, 1)
         vars(self)["_rows"] = None if rows is None else _beside("rows", rows, lower)
@@ -112,7 +115,9 @@ class Lifetimes:
             _refuse(~whole, units, self.where, "the count {:g} is not a whole number from 0 to 1e15")
             if not 0 < units.sum() <= _MOST_UNITS:
                 raise DataError(f"the counts must add up to between 1 and 1e15 units, not {units.sum():g}")
-        vars(self).update(lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note)
+        vars(self).update(
+            lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note, warnings=tuple(warnings)
+        )
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("Lifetimes cannot be changed; make a new one")

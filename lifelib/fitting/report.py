@@ -22,6 +22,17 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
+def data_lines(data: Lifetimes) -> list[str]:
+    """The units, how they were read, and any warnings: what a result says about its data."""
+    how = [f"{data.note}."] if data.note else []
+    return [data.describe(), *how, *(f"Warning: {warning}" for warning in data.warnings)]
+
+
+def data_fields(data: Lifetimes) -> dict[str, Any]:
+    """The same for JSON."""
+    return {"n": data.n, "failures": data.failures, "survivors": data.survivors, "warnings": list(data.warnings)}
+
+
 class Tabular:
     """Something shown as lines of text, a table, and more lines."""
 
@@ -70,7 +81,7 @@ class Report(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """Values that ``json.dumps`` takes. Whatever is missing or unbounded is None."""
         intervals = {name: asdict(interval) for name, interval in self.intervals.items()}
-        counts = {"n": self.data.n, "failures": self.data.failures, "survivors": self.data.survivors}
+        counts = data_fields(self.data)
         return plain(
             {"law": self.law, "method": self.method, **counts, "status": self.status, "params": self.params}
             | {"se": self.se, "fixed": list(self.fixed), "loglik": self.loglik, "aicc": self.aicc}
@@ -91,4 +102,4 @@ class Report(Tabular):
         below = [f"Log-likelihood {number(self.loglik, 6)}, AICc {number(self.aicc, 6)}."]
         below += [f"Intervals: {'; '.join(how)}."] if how else []
         below += ["The estimate is on the boundary of the parameters' range."] if self.status == "boundary" else []
-        return [f"{self.law} law, fitted by {self.method}", self.data.describe()], rows, [*below, *self.notes]
+        return [f"{self.law} law, fitted by {self.method}", *data_lines(self.data)], rows, [*below, *self.notes]

@@ -74,6 +74,11 @@ class Fit:
         """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range."""
         return str(self._fits.status[0])
 
+    @property
+    def warnings(self) -> list[str]:
+        """What may have been misread in the data."""
+        return list(self.data.warnings)
+
     @cached_property
     def law(self) -> Distribution:
         """The fitted law. Unconstrained least squares may give coefficients that are no law; that is a DataError."""

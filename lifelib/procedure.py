@@ -1,9 +1,9 @@
 """A method bound to a law, fixed parameters and options; and its results on a batch."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
+from lifelib.estimators.function import SampleFunction, named_estimates
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.methods import METHODS, Method, methods_for
@@ -21,7 +22,15 @@ _REASONS = np.array([status.reason for status in Status], object)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BatchFit:
-    """Estimates for many samples. A sample with no estimate has NaN, and its reason in ``status``."""
+    """Estimates for many samples, from :func:`fit_many`. One with no estimate has NaN, and its reason in ``status``.
+
+    >>> import lifelib as ll
+    >>> fits = ll.fit_many([[1, 2, 6], [4, 5, 6]], "exponential", event=[[1, 1, 1], [0, 0, 0]])
+    >>> fits.params["scale"], fits.se["scale"].round(2)
+    (array([ 3., nan]), array([1.73,  nan]))
+    >>> fits.ok.tolist(), fits.status.tolist()
+    ([True, False], ['ok', 'there are no failures'])
+    """
 
     family: Family
     values: Array  #: (parameters, samples)
@@ -52,7 +61,12 @@ class BatchFit:
         return self.reasons[self.codes]
 
     def counts(self) -> Counter[str]:
-        """How many samples have each status."""
+        """How many samples have each status.
+
+        >>> import lifelib as ll
+        >>> ll.fit_many([[1, 2, 6], [4, 5, 6]]).counts()
+        Counter({'ok': 2})
+        """
         return Counter({self.reasons[code]: int(count) for code, count in enumerate(np.bincount(self.codes)) if count})
 
     def __len__(self) -> int:
@@ -63,10 +77,16 @@ class BatchFit:
 
 
 class Procedure:
-    """Everything about a fit but the data, checked once. Call it on a batch."""
+    """Everything about a fit but the data, checked once. Call it on a batch.
 
-    def __init__(self, law: str | Family, method: str, fixed: Fixed | None, options: Mapping[str, Any]) -> None:
-        self.family, self.options = family_of(law), dict(options)
+    The method is a name from the table of methods, or a researcher's function. A function takes the ``options`` as
+    keywords, except ``batched``, which says that it takes many samples at once.
+    """
+
+    def __init__(
+        self, law: str | Family, method: str | Callable[..., Any], fixed: Fixed | None, options: Mapping[str, Any]
+    ) -> None:
+        self.family, self.options, self._given = family_of(law), dict(options), method
         self.fixed = self.family.check({} if fixed is None else fixed)
         if len(self.fixed) == len(self.family.parameters):
             raise DataError("every parameter is fixed, so there is nothing to estimate")
@@ -74,13 +94,25 @@ class Procedure:
         self._origin = None if self.family.base is None else self.fixed.get("location")
         self._solved = self.family if self.family.base is None or self._origin is None else self.family.base
         self._held = {name: value for name, value in self.fixed.items() if name in self._solved.parameters}
-        self.method = self._find(method)
-        for name in self.options:
-            check_choice(f"option of method {method!r}:", name, self.method.options)
-        if self.method.fixes is not None and (extra := set(self._held) - set(self.method.fixes)):
-            raise DataError(f"method {method!r} cannot hold {', '.join(sorted(extra))} fixed; method 'mle' can")
+        self.function: SampleFunction | None = None  #: the researcher's function, if the method is one
+        if callable(method):
+            keywords = {name: value for name, value in self.options.items() if name != "batched"}
+            self.function = SampleFunction(method, keywords, bool(self.options.get("batched")))
+            self.method = self._describe(self.function)
+        else:
+            self.method = self._find(method)
+
+    def _describe(self, function: SampleFunction) -> Method:
+        """The row that a researcher's function would have in the table of methods."""
+        if self.fixed:
+            raise DataError(f"fixed parameters are for the built-in methods; let {function.name} return their values")
+        # Intervals are chosen by the method's name, so a function that is called "mle" must not pass for ours.
+        taken = any(method.name == function.name for method in METHODS)
+        name = f"{function.name} (your function)" if taken else function.name
+        return Method(name, function.function, (), function.censoring)
 
     def _find(self, name: str) -> Method:
+        """The built-in method of this name, if it takes the law, the options and the fixed parameters."""
         methods = methods_for(self._solved)
         if any(method.name == name for method in METHODS) and name not in methods:
             laws = [law for method in METHODS if method.name == name for law in method.laws]
@@ -88,10 +120,15 @@ class Procedure:
                 f"method {name!r} does not take the {self._solved.name} law, only {', '.join(laws)}. "
                 f"For {self._solved.name} use: {', '.join(methods)}"
             )
-        return methods[check_choice("method", name, methods)]
+        method = methods[check_choice("method", name, methods)]
+        for option in self.options:
+            check_choice(f"option of method {name!r}:", option, method.options)
+        if method.fixes is not None and (extra := set(self._held) - set(method.fixes)):
+            raise DataError(f"method {name!r} cannot hold {', '.join(sorted(extra))} fixed; method 'mle' can")
+        return method
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Procedure, (self.family, self.method.name, self.fixed, self.options)
+        return Procedure, (self.family, self._given, self.fixed, self.options)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Procedure) and self._key == other._key
@@ -102,11 +139,14 @@ class Procedure:
     @cached_property
     def _key(self) -> tuple[Any, ...]:
         options = {name: np.asarray(value, object).tolist() for name, value in self.options.items()}
-        return self.family, self.method.name, repr(self.fixed), repr(options)
+        method = self.method.name if self.function is None else id(self._given)
+        return self.family, method, repr(self.fixed), repr(options)
 
     def check_censoring(self, censoring: str) -> None:
         """Refuse a kind of censoring that the method does not take, naming those that do."""
-        if not self.method.takes(censoring):
+        if self.function is not None:
+            self.function.check_censoring(censoring)
+        elif not self.method.takes(censoring):
             others = [name for name, method in methods_for(self._solved).items() if method.takes(censoring)]
             raise DataError(
                 f"method {self.method.name!r} takes at most {self.method.censoring} samples, not {censoring} "
@@ -120,7 +160,37 @@ class Procedure:
             return np.zeros(time.shape, bool)
         return (latest <= start) & ((self._solved.standard is not None) | (latest < start) | (time < latest))
 
-    def _block(self, batch: Batch, errors: bool) -> tuple[Array, Array, Array | None, Mapping[str, Array]]:
+    @np.errstate(all="ignore")
+    def __call__(self, batch: Batch, errors: bool = True) -> BatchFit:
+        """Fit every sample; with ``errors``, find the covariances too."""
+        if self.function is not None:
+            return self._fit_by_function(self.function, batch, errors)
+        rows = max(1, self.method.block // batch.time.shape[1])
+        if len(batch) <= rows:
+            return self._fit_block(batch, errors)
+        keep_heap_warm()
+        return _joined([self._fit_block(batch[start : start + rows], errors) for start in range(0, len(batch), rows)])
+
+    def _fit_block(self, batch: Batch, errors: bool) -> BatchFit:
+        """Run a built-in method on as many samples as suit the cache."""
+        batch, problems = self._screen(batch)
+        fit: Estimates = self.method.function(batch, self._solved, self._held, **self.options)
+        values = np.empty((len(self.family.parameters), len(batch)))
+        for row, name in enumerate(self.family.parameters):
+            values[row] = self.fixed[name] if name in self.fixed else fit.values[row]
+        lost = self._beyond_floating_point(values)
+        refused = fit.status > Status.BOUNDARY
+        codes = first_of(*problems, (refused, fit.status), (lost, Status.NOT_FINITE), (~lost, fit.status))
+        covariance = None
+        if errors and fit.covariance is not None:
+            solved = len(self._solved.parameters)
+            covariance = np.zeros((len(batch), len(values), len(values)))
+            covariance[:, :solved, :solved] = fit.covariance()
+        _blank_failures(values, covariance, codes)
+        return BatchFit(self.family, frozen(values), frozen(codes), covariance, fit.details)
+
+    def _screen(self, batch: Batch) -> tuple[Batch, list[Problem]]:
+        """The batch with time counted from a fixed location, and the samples that the method cannot take."""
         problems: list[Problem] = []
         early = self._solved.base is None and batch.time.min() <= (self._origin or 0)
         if early:
@@ -135,37 +205,46 @@ class Procedure:
                 problems.append((batch.failures < batch.n, Status.NOT_COMPLETE))
             elif self.method.censoring == "type II":
                 problems.append((~batch.type_ii, Status.NOT_TYPE_II))
-        fit: Estimates = self.method.function(batch, self._solved, self._held, **self.options)
-        size = len(self._solved.parameters)
-        values = np.empty((len(self.family.parameters), len(batch)))
-        for row, name in enumerate(self.family.parameters):
-            values[row] = self.fixed[name] if name in self.fixed else fit.values[row]
+        return batch, problems
+
+    def _beyond_floating_point(self, values: Array) -> Array:
+        """Which samples have an estimate that overflowed, or a positive one that underflowed."""
         lost = ~np.isfinite(values).all(axis=0)
         for row, name in enumerate(self.family.parameters):
             if name not in (*self.family.real, *self.family.nonnegative):
                 lost |= values[row] <= 0
-        codes = first_of(
-            *problems, (fit.status > Status.BOUNDARY, fit.status), (lost, Status.NOT_FINITE), (~lost, fit.status)
-        )
-        covariance = None
-        if errors and fit.covariance is not None:
-            covariance = np.zeros((len(batch), len(values), len(values)))
-            covariance[:, :size, :size] = fit.covariance()
-        if (failed := codes > Status.BOUNDARY).any():
-            values[:, failed] = np.nan
-            if covariance is not None:
-                covariance[failed] = np.nan
-        return values, codes, covariance, fit.details
+        return lost
 
-    def __call__(self, batch: Batch, errors: bool = True) -> BatchFit:
-        rows = max(1, self.method.block // batch.time.shape[1])
-        with np.errstate(all="ignore"):
-            if len(batch) <= rows:
-                values, codes, covariance, details = self._block(batch, errors)
-            else:
-                keep_heap_warm()
-                parts = [self._block(batch[i : i + rows], errors) for i in range(0, len(batch), rows)]
-                values, codes = (np.concatenate([part[k] for part in parts], axis=-1) for k in (0, 1))
-                covariance = None if parts[0][2] is None else np.concatenate([part[2] for part in parts])
-                details = {name: np.concatenate([part[3][name] for part in parts]) for name in parts[0][3]}
-        return BatchFit(self.family, frozen(values), frozen(codes), covariance, details)
+    def _fit_by_function(self, function: SampleFunction, batch: Batch, errors: bool) -> BatchFit:
+        """Run a researcher's function. Any finite answer stands, even for a sample with no failures.
+
+        What it returns beside the estimates and their standard errors goes to ``details``.
+        """
+        names, missing = self.family.parameters, np.full(len(batch), np.nan)
+        columns, codes, reasons = function(batch, partial(named_estimates, parameters=names, function=function.name))
+        values = np.array([columns.pop(name, missing) for name in names])
+        codes[(codes == Status.OK) & ~np.isfinite(values).all(axis=0)] = Status.NOT_FINITE
+        variances = np.column_stack([columns.pop(f"se_{name}", missing) ** 2 for name in names])
+        covariance = None
+        if errors and not np.isnan(variances).all():  # standard errors say nothing of the correlations
+            covariance = np.where(np.eye(len(names), dtype=bool), variances[:, None, :], np.nan)
+        _blank_failures(values, covariance, codes)
+        details = {name: np.where(codes == Status.OK, column, np.nan) for name, column in columns.items()}
+        return BatchFit(self.family, frozen(values), frozen(codes), covariance, details, np.array(reasons, object))
+
+
+def _blank_failures(values: Array, covariance: Array | None, codes: Array) -> None:
+    if (failed := codes > Status.BOUNDARY).any():
+        values[:, failed] = np.nan
+        if covariance is not None:
+            covariance[failed] = np.nan
+
+
+def _joined(blocks: list[BatchFit]) -> BatchFit:
+    """The fits of successive blocks as one."""
+    values = np.hstack([block.values for block in blocks])
+    codes = np.concatenate([block.codes for block in blocks])
+    covariances = [block.covariance for block in blocks if block.covariance is not None]
+    covariance = np.concatenate(covariances) if covariances else None
+    details = {name: np.concatenate([block.details[name] for block in blocks]) for name in blocks[0].details}
+    return BatchFit(blocks[0].family, frozen(values), frozen(codes), covariance, details)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from itertools import combinations
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -130,7 +130,15 @@ def left_inverse(matrices: Array) -> Array:
     return rows
 
 
-def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -> tuple[Array, Array, Array]:
+class Maximum(NamedTuple):
+    """Where each search ended."""
+
+    point: Array
+    value: Array
+    converged: Array
+
+
+def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -> Maximum:
     """Climb each row's log-likelihood by damped Newton steps. Returns the points, their values and which are maxima.
 
     The coordinates must be of order one. A climb that flattens out while its steps stay long is running to a
@@ -173,7 +181,7 @@ def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -
         todo = todo[moving]
         if not todo.size:
             break
-    return x, height, converged
+    return Maximum(x, height, converged)
 
 
 def line(x: Array, y: Array, weight: Array | None = None) -> tuple[Array, Array]:

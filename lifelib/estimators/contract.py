@@ -13,7 +13,7 @@ Fixed = Mapping[str, float]
 
 
 class Status(IntEnum):
-    """How a sample fared. Up to ``BOUNDARY`` it has an estimate; from ``ZERO_TIME`` it does not suit the method."""
+    """How a sample fared. Up to ``BOUNDARY`` it has an estimate."""
 
     reason: str
 
@@ -46,6 +46,20 @@ class Status(IntEnum):
     CENSORED_RANK = 18, "censoring hides an order statistic that the method needs; choose points among the observed"
     NOT_TYPE_II = 19, "the method needs a complete or type II censored sample"
     NOT_COMPLETE = 20, "the method needs a complete sample"
+    ROUND_OFF = (
+        21,
+        "round-off in the law's formula stopped the search. Write it without subtracting nearly equal numbers: "
+        "-np.expm1(-x) for 1 - np.exp(-x), np.log1p(-p) for np.log(1 - p), a survival function for 1 - cdf; "
+        "or give the Family its log_hazard=",
+    )
+    UNSETTLED = 22, "the search stopped before it settled, so an estimate may exist; the Family's starts= may find it"
+    FLAT = 23, "the data do not determine the parameters: a range of values fits them equally well"
+    NO_OPTIMUM = 24, "the criterion has no optimum: the fit keeps improving toward a limit of the parameters"
+
+    @property
+    def is_refusal(self) -> bool:
+        """Whether the sample does not suit the method, as against suiting it and having no estimate."""
+        return Status.ZERO_TIME <= self <= Status.NOT_COMPLETE
 
 
 #: A mask over the samples, and the status of those that it marks.

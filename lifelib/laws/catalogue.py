@@ -45,6 +45,7 @@ EXPONENTIAL = Family(
     log_hazard=lambda t, scale: 0 * t - np.log(scale),
     inverse=lambda total, scale: scale * total,
     moment=lambda k, scale: special.gamma(k + 1) * scale**k,
+    power=lambda fixed: 1.0,
     kind="exponential",
 )
 WEIBULL = Family(
@@ -54,6 +55,7 @@ WEIBULL = Family(
     inverse=lambda total, shape, scale: scale * total ** (1 / shape),
     moment=lambda k, shape, scale: special.gamma(1 + k / shape) * scale**k,
     standard=EXTREME,
+    power=lambda fixed: fixed.get("shape"),
     kind="weibull",
 )
 LOGNORMAL = Family(

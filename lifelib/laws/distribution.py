@@ -1,10 +1,10 @@
 """One law with given parameters, with the methods of SciPy's frozen distributions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from math import comb
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,23 +13,10 @@ from scipy import integrate
 from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.numerics import Array
 
+if TYPE_CHECKING:
+    from lifelib.laws.family import Family
+
 _quiet = np.errstate(all="ignore")
-
-
-class Formulas(Protocol):
-    """What a distribution needs of its family."""
-
-    @property
-    def name(self) -> str: ...
-    @property
-    def parameters(self) -> tuple[str, ...]: ...
-    @property
-    def base(self) -> Any: ...
-    @property
-    def moment(self) -> Callable[..., Any] | None: ...
-    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array: ...
-    def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array: ...
-    def time_at(self, hazard: Array, values: Sequence[Any]) -> Array: ...
 
 
 @dataclass(frozen=True, repr=False)
@@ -40,7 +27,7 @@ class Distribution:
     and ``rvs`` gives infinity for those units.
     """
 
-    family: Formulas
+    family: "Family"
     values: tuple[float, ...]
 
     @property
@@ -124,7 +111,7 @@ class Distribution:
 
     def support(self) -> tuple[float, float]:
         """The ends of the range of lifetimes."""
-        return (0.0 if self.family.base is None else self.values[-1]), np.inf
+        return (self.values[-1] if self.family.has_location else 0.0), np.inf
 
     def median(self) -> Array:
         """The median life."""
@@ -164,7 +151,7 @@ class Distribution:
 
     def _of_age(self) -> "Distribution":
         """The law of life counted from its start."""
-        return self if self.family.base is None else Distribution(self.family.base, self.values[:-1])
+        return Distribution(self.family.without_location, self.values[:-1]) if self.family.has_location else self
 
     @_quiet
     def _moment_of_age(self, order: int) -> float:

@@ -67,6 +67,7 @@ class Family:
     kind: str = "custom"  #: the name under which the method table lists it
     standard: Standard | None = None  #: the law of standardised log time, if it has one
     base: "Family | None" = None  #: the family without its location, if the last parameter is one
+    power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.cumulative_hazard):
@@ -89,10 +90,67 @@ class Family:
             **options,
         )
 
+    @classmethod
+    def from_cdf(cls, name: str, cdf: Formula, **options: Any) -> "Family":
+        """The family with distribution function ``cdf(t, ...)``."""
+        return cls(name, lambda t, *values: -np.log(1 - cdf(t, *values)), parameters=_parameter_names(cdf), **options)
+
+    @property
+    def catalogue_name(self) -> str | None:
+        """The built-in law that this is, for methods that a paper derives for one law. None for any other."""
+        return self.kind if self.kind in BUILT_IN else None
+
+    @property
+    def has_location(self) -> bool:
+        """Whether the last parameter is a ``location``, from which time is counted."""
+        return self.base is not None
+
+    @property
+    def without_location(self) -> "Family":
+        """The family of the time since the start of life: this one, if it has no location."""
+        return self.base or self
+
+    @property
+    def is_log_location_scale(self) -> bool:
+        """Whether the log of the time since the start of life is ``centre + spread * Z``, for one standard law Z."""
+        return self.standard is not None
+
+    @property
+    def log_law(self) -> Standard:
+        """That standard law."""
+        if self.standard is None:
+            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
+        return self.standard
+
+    @property
+    def is_location_scale(self) -> bool:
+        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots."""
+        if self.is_log_location_scale:
+            return not self.has_location
+        return self.exponential_power({}) == 1
+
+    def to_centre_spread(self, values: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The centre and spread of a location-scale family, from its parameters."""
+        if self.is_log_location_scale:
+            return self.log_law.from_parameters(*values)
+        scale = values[0]
+        return (values[1] if self.has_location else np.zeros_like(scale)), scale
+
+    def from_centre_spread(self, centre: Array, spread: Array) -> tuple[Array, ...]:
+        """The parameters of a location-scale family, from its centre and spread."""
+        if self.is_log_location_scale:
+            return self.log_law.to_parameters(centre, spread)
+        return (spread, centre) if self.has_location else (spread,)
+
+    def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
+        """The p for which ``((t - location) / scale) ** p`` is a unit exponential, if ``fixed`` makes it known."""
+        return None if self.power is None else self.power(fixed)
+
     def with_location(self, name: str) -> "Family":
         """This family with a last parameter, ``location``, from which time is counted."""
         names = (*self.parameters, "location")
-        return replace(self, name=name, kind=name, parameters=names, real=(*self.real, "location"), base=self)
+        kind = "custom" if self.kind == "custom" else name
+        return replace(self, name=name, kind=kind, parameters=names, real=(*self.real, "location"), base=self)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # A built-in family travels by name: its formulas cannot be pickled, and its identity keys the caches.

@@ -18,7 +18,7 @@ class Standard:
     name: str
     logpdf: Function
     score: Function  #: the first derivative of ``logpdf``
-    bend: Function  #: its second derivative
+    curvature: Function  #: its second derivative
     logsf: Function
     cdf: Function
     ppf: Function
@@ -27,6 +27,10 @@ class Standard:
     jacobian: Callable[[Array, Array], list[list[Array]]]  #: d parameters / d (centre, spread)
     centre_name: str  #: the parameter that depends on the centre alone
     spread_name: str
+
+    @property
+    def bend(self) -> Function:
+        return self.curvature
 
     def __reduce__(self) -> str:
         return self.name
@@ -42,7 +46,7 @@ EXTREME = Standard(
     "EXTREME",
     logpdf=lambda z: z - np.exp(z),
     score=lambda z: -np.expm1(z),
-    bend=lambda z: -np.exp(z),
+    curvature=lambda z: -np.exp(z),
     logsf=lambda z: -np.exp(z),
     cdf=lambda z: -np.expm1(-np.exp(z)),
     ppf=lambda p: np.log(-np.log1p(-p)),
@@ -56,7 +60,7 @@ NORMAL = Standard(
     "NORMAL",
     logpdf=lambda z: -0.5 * (z * z + np.log(2 * np.pi)),
     score=np.negative,
-    bend=lambda z: np.full_like(z, -1.0),
+    curvature=lambda z: np.full_like(z, -1.0),
     logsf=lambda z: special.log_ndtr(-z),
     cdf=special.ndtr,
     ppf=special.ndtri,

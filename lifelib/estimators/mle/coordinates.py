@@ -12,7 +12,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, RowFunction, maximise
+from lifelib.numerics import Array, Maximum, RowFunction, maximise
 
 
 @dataclass(frozen=True)
@@ -24,9 +24,7 @@ class Chart:
     squared: Array  #: which coordinates enter as squares
     unfolded: RowFunction | None = None  #: where the chart covers a law twice, its coordinates on the better sheet
 
-    def climb(
-        self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100
-    ) -> tuple[Array, Array, Array]:
+    def climb(self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100) -> Maximum:
         """:func:`maximise` from ``start``; ``samples`` are the chart's rows. A climb stalled on a fold goes again."""
         for _ in range(1 if self.unfolded is None else start.shape[1]):
             # A square's zero is a stationary point, so the climb starts just beside it.
@@ -36,6 +34,8 @@ class Chart:
                 if np.allclose(np.abs(start), np.abs(found[0]), atol=1e-3):
                     break
         return found
+
+    maximise = climb
 
 
 def chart_around(

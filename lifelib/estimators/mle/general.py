@@ -1,6 +1,7 @@
 """Maximum likelihood for any family, censoring and fixed parameters, by Newton steps on numerical derivatives."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def chart_through(
     return chart_around(batch, family, fixed, point, unit, gaps), unit
 
 
-def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+def general_mle(batch: Batch, family: Family, fixed: Fixed, objective: Any = None) -> Estimates:
     """Climb from the likeliest start, and where that finds no maximum from the next two.
 
     A maximum stands unless another climb, running to a limit, got higher.
@@ -68,7 +69,10 @@ def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     best, summit, highest = np.full(starts[0].shape, np.nan), np.full(len(batch), -np.inf), np.full(len(batch), -np.inf)
     for start in starts:
         chart, unit = chart_through(batch, family, fixed, start)
-        x, height, converged = chart.climb(loglik_in(batch, family, chart.to_values), chart.origin[rows], rows, rows)
+        f = loglik_in(batch, family, chart.to_values)
+        if objective is not None:
+            f = lambda x, rows, chart=chart: objective(chart.to_values(x, rows), rows)  # noqa: E731
+        x, height, converged = chart.climb(f, chart.origin[rows], rows, rows)
         better = converged & (height > summit[rows] + 1e-9)
         best[rows[better]], summit[rows[better]] = np.column_stack(chart.to_values(x, rows))[better], height[better]
         highest[rows] = np.maximum(highest[rows], height)

@@ -32,7 +32,7 @@ def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> tuple[A
     z = b[:, None] * data.time - a[:, None]
     density, score = standard.logpdf(z), standard.score(z)
     if data.event is None:
-        return density, [(data.time, score, standard.bend(z) + score * score)]
+        return density, [(data.time, score, standard.curvature(z) + score * score)]
     value, ends = standard.logsf(z), []
     if data.upper is not None:
         top = b[:, None] * data.upper - a[:, None]
@@ -40,7 +40,7 @@ def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> tuple[A
         rise = np.where(data.between, np.exp(standard.logpdf(top) - value), 0)
         ends = [(_finite(data.upper), rise, np.where(rise > 0, rise * standard.score(top), 0))]
     first = np.where(data.event, score, -np.exp(density - value))
-    second = np.where(data.event, standard.bend(z), 0) + np.where(first == 0, 0, first * score)
+    second = np.where(data.event, standard.curvature(z), 0) + np.where(first == 0, 0, first * score)
     return np.where(data.event, density, value), [(_finite(data.time), first, second), *ends]
 
 

@@ -180,7 +180,7 @@ class StudyResult:
             for row in of_cell(self._plan, cell, tally)
         ]
 
-    def summary(self) -> "pd.DataFrame":
+    def summary(self, *, warn: bool = True) -> "pd.DataFrame":
         """A row per cell, estimator and parameter. Each measure ``x`` has its Monte Carlo standard error in ``x_mcse``.
 
         ``mean``, ``bias``, ``variance`` and ``mse`` are over the replications that did not fail; ``failed`` counts the

@@ -9,7 +9,8 @@ import pytest
 
 from lifelib.compendium.publishing.runner import notebooks
 from lifelib.compendium.publishing.scoreboard import entries, score_table, write_scoreboard
-from lifelib.compendium.writing.claims import COLUMNS, VERDICTS, Ledger
+from lifelib.compendium.writing.claims import COLUMNS, Ledger
+from lifelib.compendium.writing.verdicts import VERDICTS
 from lifelib.resources import ROOT
 
 RESULTS, NOTEBOOKS = ROOT / "results", notebooks()

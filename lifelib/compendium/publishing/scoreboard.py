@@ -10,103 +10,159 @@ from urllib.parse import quote
 import pandas as pd
 
 from lifelib.compendium.publishing.store import stored_parameters
-from lifelib.compendium.writing.claims import VERDICTS
-from lifelib.tables import escape, markdown_table
+from lifelib.compendium.writing.findings import anchor_of, claims_table, one_row_per_fault, tally
+from lifelib.compendium.writing.verdicts import FAULTY, MEANINGS, VERDICTS
+from lifelib.tables import escape
+from lifelib.tables.markdown import markdown_rows
 
 _MARK = "<!-- Written by lifelib reproduce. -->"
-_MEANINGS = """\
-*Reproduced*: equal to the printed digits, or a statement that holds. *Consistent*: a simulated number inside the 99.9%
-band of the paper's own experiment. *Erratum*: wrong or displaced in print, and a stated correction holds. *Refuted*:
-contradicted by computation. *Unreadable*: lost in the scan. *Unexplained*: differs, cause unknown."""
+_MEANINGS = "\n".join(f"- *{verdict.capitalize()}*: {meaning}." for verdict, meaning in MEANINGS.items())
+_FAULTS = "Claims that share one mistake count as one *fault*."
+_SCANS = (
+    "We worked from scans. An erratum is laid to the print only where a scan could not have made it, and one that is "
+    "laid to the scan is no fault of the authors. Claims that share one mistake share a row, and each is in its "
+    "paper's `claims.csv`."
+)
+_SECTIONS = {
+    "Refuted": "verdict == 'refuted'",
+    "Errata in the print": "cause == 'print'",
+    "Errata in the print or the scan": "cause == 'either'",
+    "Errata in the scan": "cause == 'scan'",
+    "Unexplained": "verdict == 'unexplained'",
+    "Qualified": "verdict == 'qualified'",
+    "Inconclusive": "verdict == 'inconclusive'",
+    "Unreadable": "verdict == 'unreadable'",
+}
 
 
 @dataclass(frozen=True)
 class Entry:
-    """One executed notebook."""
+    """One executed notebook. Its texts are Markdown."""
 
     folder: Path
     title: str
     findings: str
     claims: pd.DataFrame | None
+    question: str = ""  #: what the findings answer
+    figure: str = ""  #: the name of the figure that goes with them
+    printed: str = ""  #: the folder of the paper that it judges
+    anchors: frozenset[str] = frozenset()  #: the places in it that can be linked to
 
-    def link(self) -> str:
-        """A Markdown link to it, from the folder of results."""
-        return f"[{self.title}]({quote(self.folder.name)}/paper.ipynb)"
+    def link(self, text: str = "", anchor: str = "") -> str:
+        """A Markdown link to it from the folder of results, by default under its title."""
+        place = f"#{anchor}" if anchor in self.anchors else ""
+        return f"[{text or self.title}]({quote(self.folder.name)}/paper.ipynb{place})"
+
+
+def _read_claims(path: Path) -> pd.DataFrame:
+    claims = pd.read_csv(path, dtype=str, keep_default_na=False)
+    if "fault" not in claims:  # the first form of the file, where cells with one note have one cause
+        reason = claims["note"].str.replace(r"^Read: \S+ ?", "", regex=True)
+        is_explained_cell = claims["id"].str.contains("/") & (reason != "")
+        claims["cause"] = claims["verdict"].map({"erratum": "either"}).fillna("")
+        claims["fault"] = reason.where(is_explained_cell, claims["id"]).where(claims["verdict"].isin(FAULTY), "")
+    return claims
+
+
+def _read_entry(folder: Path, changed: list[str]) -> Entry:
+    def read(name: str) -> str:
+        return (folder / name).read_text("utf-8").strip() if (folder / name).exists() else ""
+
+    notebook = read("paper.ipynb")
+    prose = ["".join(cell["source"]) for cell in json.loads(notebook)["cells"] if cell["cell_type"] == "markdown"]
+    heading = re.search(r"^# (.+)", "\n".join(prose), re.MULTILINE)
+    title = heading[1] if heading else folder.name
+    if changed:
+        title += f" (changed: {', '.join(changed)})"
+    about = json.loads(read("about.json") or "{}")
+    return Entry(
+        folder,
+        escape(title),
+        read("findings.md"),
+        _read_claims(folder / "claims.csv") if (folder / "claims.csv").exists() else None,
+        question=about.get("question", ""),
+        figure=about.get("figure", ""),
+        printed=about.get("printed", ""),
+        anchors=frozenset(re.findall(r'<span id=\\"([\w.-]+)\\"', notebook)),
+    )
 
 
 def entries(base: Path) -> list[Entry]:
     """The runs in ``base``: those that judge a paper, then the others."""
     found = []
     for folder in sorted(base.glob("[!.]*")):
-        if (changed := stored_parameters(folder)) is not None:
-            cells = json.loads((folder / "paper.ipynb").read_bytes())["cells"]
-            heading = re.match(r"# (.+)", "".join(cells[0]["source"]) if cells else "")
-            title = escape(
-                (heading[1] if heading else folder.name) + (f" (changed: {', '.join(changed)})" if changed else "")
-            )
-            findings, ledger = folder / "findings.md", folder / "claims.csv"
-            claims = pd.read_csv(ledger, dtype=str, keep_default_na=False) if ledger.exists() else None
-            found.append(Entry(folder, title, findings.read_text("utf-8").strip() if findings.exists() else "", claims))
+        changed = stored_parameters(folder)
+        if changed is not None:
+            found.append(_read_entry(folder, list(changed)))
     return sorted(found, key=lambda entry: entry.claims is None)
 
 
+def _one_per_paper(found: list[Entry]) -> list[tuple[Entry, pd.DataFrame]]:
+    """The runs that are counted, with their claims. A copy of a notebook, or a second run, judges the same ones.
+
+    The run that has its paper's name is preferred, and after it the one that judges the most.
+    """
+    judging = [(entry, entry.claims) for entry in found if entry.claims is not None]
+    judging.sort(key=lambda pair: (pair[0].folder.name != pair[0].printed, -len(pair[1]), len(pair[0].folder.name)))
+    counted = []
+    papers: set[str] = set()
+    seen: set[tuple[str, ...]] = set()
+    for entry, claims in judging:
+        # Results in the first form do not name their paper, but their claims give it away.
+        own = set(zip(claims["id"], claims["where"], claims["printed"], strict=True))
+        if entry.printed in papers or (not entry.printed and own & seen):
+            continue
+        counted.append((entry, claims))
+        papers.add(entry.printed or entry.folder.name)
+        seen |= own
+    return sorted(counted, key=lambda pair: pair[0].folder)
+
+
 def score_table(found: list[Entry]) -> str:
-    """The count of each verdict, a row per paper."""
-    counts = {
-        entry.link(): [len(entry.claims), *((entry.claims["verdict"] == verdict).sum() for verdict in VERDICTS)]
-        for entry in found
-        if entry.claims is not None
-    }
+    """The count of each verdict and of the faults, a row per paper."""
+    counts = {}
+    for entry, claims in _one_per_paper(found):
+        verdicts = claims["verdict"].value_counts().reindex(VERDICTS, fill_value=0)
+        faults = claims.loc[claims["fault"] != "", "fault"].nunique()
+        counts[entry.link()] = [len(claims), *verdicts, faults]
     if not counts:
         return ""
     counts["**All**"] = [sum(column) for column in zip(*counts.values(), strict=True)]
-    rows = [
-        ["Paper", "claims", *VERDICTS],
-        [":--", *["--:"] * 7],
-        *([name, *map(str, row)] for name, row in counts.items()),
-    ]
-    return "\n".join(f"| {' | '.join(row)} |" for row in rows)
+    header = ["Paper", "claims", *VERDICTS, "faults"]
+    body = [[name, *map(str, row)] for name, row in counts.items()]
+    return markdown_rows(header, body, [name != "Paper" for name in header])
 
 
-def _errata(entry: Entry) -> str:
-    assert entry.claims is not None
-    doubtful = entry.claims[~entry.claims["verdict"].isin(["reproduced", "consistent"])]
-    table = doubtful["id"].str.extract(r"^([^/]*)/")[0].fillna("")
-    cause = doubtful["note"].str.replace(r"^Read: \S+ ?", "", regex=True)
-    # Where one cause strikes many cells of a table, a line for the cause says more than a line for each cell.
-    many = (table != "") & (doubtful.groupby([table, "verdict", cause])["id"].transform("size") > 6)
-    parts = [f"## {entry.title}", f"From {entry.link()}."]
-    if not many.all():
-        parts.append(markdown_table(doubtful.loc[~many, ["where", "printed", "computed", "verdict", "note"]]))
-    if many.any():
-        keys = [doubtful["where"].str.split(",").str[0], doubtful["verdict"], cause]
-        grouped = doubtful[many].groupby([key[many] for key in keys], sort=False).size().rename("cells")
-        parts += [
-            "Causes that strike many cells, each of which is in the paper's `claims.csv`:",
-            markdown_table(grouped.reset_index()),
-        ]
-    return "\n\n".join(parts)
+def _errata(entry: Entry, claims: pd.DataFrame) -> list[str]:
+    parts = [f"## {entry.title}", f"From {entry.link('the notebook')}. {tally(claims, len(claims))}"]
+    for heading, condition in _SECTIONS.items():
+        chosen = claims.query(condition)
+        if len(chosen):
+            table = claims_table(one_row_per_fault(chosen), lambda id, where: entry.link(where, anchor_of(id)))
+            parts += [f"### {heading}", table]
+    return parts
+
+
+def _write_page(path: Path, parts: list[str]) -> None:
+    if path.exists() and _MARK.encode() not in path.read_bytes():
+        print(f"{path} is not ours, and was left as it is", file=sys.stderr)
+        return
+    partial = path.with_name(f".{path.name}.partial")
+    partial.write_bytes(("\n\n".join([*filter(None, parts), _MARK]) + "\n").encode())
+    partial.replace(path)
 
 
 def write_scoreboard(base: Path) -> None:
     """Write ``README.md`` and ``errata.md`` for the runs in ``base``. A user's own file of that name is left alone."""
     found = entries(base)
-    table = score_table(found)
-    scores = [table, _MEANINGS, "Everything not upheld is in the [errata](errata.md)."] if table else []
-    pages = {
-        "README.md": [
-            "# Scoreboard",
-            *scores,
-            *(f"## {entry.title}\n\n{entry.findings}\n\nRead {entry.link()}." for entry in found),
-        ]
-    }
-    if scores:
-        pages["errata.md"] = ["# Errata", _MEANINGS, *(_errata(entry) for entry in found if entry.claims is not None)]
-    for name, parts in pages.items():
-        path = base / name
-        if path.exists() and _MARK.encode() not in path.read_bytes():
-            print(f"{path} is not ours, and was left as it is", file=sys.stderr)
-        else:
-            partial = path.with_name(f".{name}.partial")
-            partial.write_bytes(("\n\n".join([*parts, _MARK]) + "\n").encode())
-            partial.replace(path)
+    scoreboard = ["# Scoreboard"]
+    if table := score_table(found):
+        scoreboard += [table, _MEANINGS, f"{_FAULTS} Everything not upheld is in the [errata](errata.md)."]
+        errata = ["# Errata", _SCANS, _MEANINGS]
+        for entry, claims in _one_per_paper(found):
+            errata += _errata(entry, claims)
+        _write_page(base / "errata.md", errata)
+    for entry in found:
+        question = entry.question and f"*{entry.question}*"
+        scoreboard += [f"## {entry.title}", question, entry.findings, f"Read {entry.link('the notebook')}."]
+    _write_page(base / "README.md", scoreboard)

@@ -7,9 +7,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import NullLocator
 
 from lifelib.plots import COLOURS, plain_log_ticks
+from lifelib.tables.markdown import FORMULA
 
 _MARKERS = "osD^vP<X"
 
@@ -26,28 +28,80 @@ def use_house_style() -> None:
 
 
 def panels(columns: int = 1, rows: int = 1, *, height: float = 3.5, **options: Any) -> tuple[Figure, Any]:
-    """A figure as wide as the page, and its axes, as from ``pyplot.subplots``."""
-    figure = Figure((6.5 if columns == 1 else 10, height * rows), layout="constrained")
+    """A figure as wide as the page.
+
+    Args:
+        columns: The panels side by side.
+        rows: The rows of panels.
+        height: Of one row, in inches.
+        options: As for ``pyplot.subplots``, such as ``sharey=True``.
+
+    Returns:
+        The figure and its axes, as from ``pyplot.subplots``.
+
+    Example:
+        >>> figure, (left, right) = panels(2, sharey=True)
+    """
+    width = 6.5 if columns == 1 else 10
+    figure = Figure((width, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def _legend_label(name: Any) -> str:
+    """A name as a legend should show it. matplotlib hides one that starts with _, and takes any two $ as a formula."""
+    label = str(name)
+    has_other_dollars = "$" in FORMULA.sub("", label)
+    try:
+        if "$" in label and not has_other_dollars:
+            MathTextParser("path").parse(label)
+    except ValueError:
+        has_other_dollars = True
+    if has_other_dollars:
+        label = label.replace("$", r"\$")
+    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
 
 
 def lines(
     ax: Axes, frame: pd.DataFrame, x: str, y: str, by: str = "estimator", *, legend: bool = True, **labels: Any
 ) -> Axes:
-    """Column ``y`` against ``x``, a line for each value of ``by``, with bars of two Monte Carlo errors if known.
+    """Plot one column against another, with bars of two Monte Carlo errors if ``<y>_mcse`` is there.
 
-    ``labels`` go to ``ax.set``. In a categorical ``by`` each value keeps its colour from panel to panel.
+    Args:
+        ax: The axes to draw on.
+        frame: Such as a study's summary.
+        x: The column across.
+        y: The column up.
+        by: Each of its values gets a line. If it is categorical, a value keeps its colour from panel to panel.
+        legend: Whether to add one.
+        labels: For ``ax.set``, such as ``ylabel`` or ``yscale``.
+
+    Returns:
+        The axes.
+
+    Example:
+        >>> import pandas as pd
+        >>> summary = pd.DataFrame({"estimator": "mle", "n": [10, 20], "mse": [0.4, 0.2]})
+        >>> figure, ax = panels()
+        >>> lines(ax, summary, "n", "mse", ylabel="mean squared error").get_ylabel()
+        'mean squared error'
     """
-    names = list(frame[by].cat.categories if isinstance(frame[by].dtype, pd.CategoricalDtype) else frame[by].unique())
-    for i, name in enumerate(names):
-        if len(part := frame[frame[by] == name].sort_values(x)):
-            errors = 2 * part[f"{y}_mcse"] if f"{y}_mcse" in part else None
-            style: dict[str, Any] = {
-                "color": COLOURS[i % 8],
-                "marker": _MARKERS[(i + i // 8) % 8],
-                "linestyle": "-" if i < 8 else "--",
-            }
-            ax.errorbar(part[x], part[y], errors, lw=1.2, elinewidth=0.8, label=str(name), **style)
+    is_categorical = isinstance(frame[by].dtype, pd.CategoricalDtype)
+    for i, name in enumerate(frame[by].cat.categories if is_categorical else frame[by].unique()):
+        part = frame[frame[by] == name].sort_values(x)
+        if part.empty:
+            continue
+        lap, place = divmod(i, len(_MARKERS))
+        ax.errorbar(
+            part[x],
+            part[y],
+            2 * part[f"{y}_mcse"] if f"{y}_mcse" in part else None,
+            color=COLOURS[place],
+            marker=_MARKERS[(place + lap) % len(_MARKERS)],
+            linestyle="--" if lap else "-",
+            linewidth=1.2,
+            elinewidth=0.8,
+            label=_legend_label(name),
+        )
     ax.set(**{"xlabel": x, "ylabel": y.replace("_", " "), **labels})
     if len(ticks := np.unique(frame[x])) <= 9:
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])

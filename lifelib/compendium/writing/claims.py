@@ -1,165 +1,262 @@
 """The ledger: what a paper prints, and the verdict that computation gives each item."""
 
 import math
-from decimal import Decimal
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lifelib.compendium.writing.measured import Evidence, Measured, as_evidence, critical_value
+from lifelib.compendium.writing.printed import check_number_text, key_columns, read_file
+from lifelib.compendium.writing.verdicts import FAULTY, UPHELD, Range, judge_number, judge_statement, read_number
 from lifelib.errors import DataError, check_choice
 
-VERDICTS = ("reproduced", "consistent", "erratum", "refuted", "unreadable", "unexplained")
-COLUMNS = ["id", "where", "printed", "computed", "tolerance", "verdict", "note"]
-_RECORD = ["printed", "corrected", "note"]
+COLUMNS = ["id", "where", "printed", "computed", "tolerance", "verdict", "note", "cause", "fault"]
+_ABOUT_A_CELL = ("computed", "low", "high", "band_mcse", "implied_low", "implied_high", "proviso")
 
 
-def read_number(text: str) -> tuple[float, float]:
-    """A printed number and the size of its last digit; NaN if there is none."""
-    if not text:
-        return math.nan, math.nan
-    digits = Decimal(text.replace(",", "").replace(" ", ""))
-    return float(digits), 10.0 ** int(digits.as_tuple().exponent)
+def _range(cell: Mapping[str, Any], prefix: str = "") -> Range | None:
+    low, high = cell.get(f"{prefix}low", math.nan), cell.get(f"{prefix}high", math.nan)
+    return None if math.isnan(low) else (low, high)
 
 
-def judge_number(
-    printed: str,
-    corrected: str,
-    computed: float,
-    band: tuple[float, float] | None = None,
-    implied: tuple[float, float] | None = None,
-    truncated: bool = False,
-) -> tuple[str, float]:
-    """The verdict on a number, and how far from ``computed`` it was allowed to lie.
-
-    Args:
-        band: For a simulated number, the range of the paper's own experiment.
-        implied: The range that the paper's other numbers leave it, if they determine it.
-        truncated: The paper cuts digits off and does not round them.
-    """
-
-    def check(text: str) -> tuple[bool, float]:
-        value, digit = read_number(text)
-        below, above = (digit, 0.0) if truncated else (digit / 2, digit / 2)
-        ranges = [band or (computed, computed), *([implied] if implied else [])]
-        agrees = all(low - below - 1e-9 * digit <= value <= high + above + 1e-9 * digit for low, high in ranges)
-        return agrees, computed - ranges[0][0] + below if value < computed else ranges[0][1] + above - computed
-
-    if not printed:
-        return "unreadable", math.nan
-    agrees, tolerance = check(printed)
-    if agrees:
-        return "reproduced" if band is None else "consistent", tolerance
-    if corrected and check(corrected)[0]:
-        return "erratum", check(corrected)[1]
-    return "unexplained", tolerance
+def _sentence(text: str) -> str:
+    return f"{text.rstrip('.')}." if text else ""
 
 
 class Ledger:
-    """The printed items of one paper, from its folder of CSV files, and their verdicts so far.
+    """The printed items of one paper, and their verdicts so far. A notebook gets it as ``paper.ledger``.
 
-    ``text.csv`` has ``id, where`` and then ``printed, corrected, note``. A table's file has its key columns and then
-    the same three. ``printed`` is exactly as printed, or empty where the scan lost it.
+    Args:
+        folder: The paper's CSV files: ``text.csv``, and one for each table.
+
+    Example:
+        >>> from lifelib.resources import ROOT
+        >>> ledger = Ledger(ROOT / "data" / "printed" / "karmokar_exponential")
+        >>> ledger.within("says-no-trend", Measured(4.0, 0.1), 0.8, 1.25)
+        >>> ledger.verdict("says-no-trend")
+        'refuted'
     """
 
     def __init__(self, folder: Path) -> None:
-        self.tables: dict[str, pd.DataFrame] = {}
+        self._folder = folder
+        self.tables = {path.stem: read_file(path) for path in sorted(folder.glob("*.csv"))}
         self._verdicts: dict[str, dict[str, Any]] = {}
-        for path in sorted(folder.glob("*.csv")):
-            table = pd.read_csv(path, dtype=dict.fromkeys(_RECORD, str), keep_default_na=False)
-            if "printed" in table and "id" not in table:
-                keys = table.drop(columns=_RECORD).astype(str).to_dict("records")
-                title = path.stem.replace("table", "Table ").replace("_", " ").capitalize()
-                table["id"] = [f"{path.stem}/{'/'.join(key.values())}" for key in keys]
-                table["where"] = [
-                    ", ".join([title, *(f"{name} {value}" for name, value in key.items())]) for key in keys
-                ]
-            self.tables[path.stem] = table
+
+    def _table(self, name: str) -> pd.DataFrame:
+        return self.tables[check_choice(f"file of {self._folder}:", name, self.tables)]
+
+    def _text(self, id: str) -> dict[str, str]:
+        items = {item["id"]: item for item in self._table("text").to_dict("records")}
+        return items[check_choice(f"claim in column 'id' of {self._folder / 'text.csv'}:", id, items)]
+
+    def _record(
+        self,
+        item: Mapping[str, Any],
+        verdict: str,
+        computed: float | str,
+        tolerance: float = math.nan,
+        note: str = "",
+        proviso: str = "",
+    ) -> None:
+        notes = []
+        if verdict == "erratum" and item["corrected"]:
+            notes.append(f"Read: {_sentence(item['corrected'])}")
+        if verdict not in UPHELD or not item["corrected"]:  # a note on a correction that was not needed would mislead
+            notes.append(item["note"])
+        if proviso and verdict in UPHELD:
+            verdict = "qualified"
+        self._verdicts[item["id"]] = {
+            "id": item["id"],
+            "where": item["where"],
+            "printed": item["printed"],
+            "computed": computed,
+            "tolerance": tolerance,
+            "verdict": verdict,
+            "note": " ".join(filter(None, [*notes, note, _sentence(proviso)])),
+            "cause": (item["cause"] or "either") if verdict == "erratum" else "",
+            "fault": (item["fault"] or item["id"]) if verdict in FAULTY else "",
+        }
 
     def printed(self, name: str) -> pd.DataFrame:
-        """One file. Beside a table's text, ``as_printed`` is its number and ``value`` that after any correction."""
-        table = self.tables[check_choice("printed table", name, self.tables)].copy()
+        """One of the paper's files.
+
+        Args:
+            name: The file's name without ``.csv``.
+
+        Returns:
+            Its rows. A table gains ``as_printed``, the number; ``value``, that after any correction; and ``digit``,
+            the size of the last digit of ``value``.
+        """
+        table = self._table(name).copy()
         if "printed" in table and name != "text":
+            best = table["corrected"].where(table["corrected"] != "", table["printed"])
             table["as_printed"] = [read_number(text)[0] for text in table["printed"]]
-            numbers = [
-                read_number(text) for text in table["corrected"].where(table["corrected"] != "", table["printed"])
-            ]
-            table[["value", "digit"]] = np.array(numbers)
+            table[["value", "digit"]] = np.array([read_number(text) for text in best])
         return table
 
-    def _record(self, item: Any, computed: float | str, tolerance: float, verdict: str, note: str) -> None:
-        correction = f"Read: {item['corrected'].rstrip('.')}." if verdict == "erratum" else ""
-        stated = item["note"] if not item["corrected"] or verdict not in ("reproduced", "consistent") else ""
-        note = " ".join(filter(None, [correction, stated, note]))
-        self._verdicts[item["id"]] = dict(
-            zip(COLUMNS, [item["id"], item["where"], item["printed"], computed, tolerance, verdict, note], strict=True)
-        )
+    def cell_ids(self, name: str, cells: pd.DataFrame) -> pd.Series:
+        """The claim that each row of ``cells`` is in the printed table ``name``, by its key columns; NaN if none."""
+        table, path = self._table(name), self._folder / f"{name}.csv"
+        keys = key_columns(table)
+        if "id" not in table or not keys:
+            raise DataError(f"{path} is not a table with key columns and a column 'printed'")
+        if missing := [key for key in keys if key not in cells]:
+            raise DataError(f"the computed cells lack the column {missing[0]!r}, which is a key of {path}")
+
+        def comparable(frame: pd.DataFrame) -> pd.DataFrame:
+            """Numbers as numbers, so that 10 and 10.0 are one key, and the rest as text."""
+            columns = {}
+            for key in keys:
+                numbers = pd.to_numeric(frame[key].astype(object), errors="coerce").astype(float).round(12)
+                columns[key] = numbers.astype(str).where(numbers.notna(), frame[key].astype(str))
+            return pd.DataFrame(columns)
+
+        matched = comparable(cells).merge(comparable(table).assign(id=table["id"]), how="left", on=keys)
+        return matched["id"].set_axis(cells.index)
 
     def judge(self, name: str, computed: pd.DataFrame, *, truncated: bool = False, note: str = "") -> None:
         """Judge the cells of a printed table that ``computed`` covers.
 
-        It has the table's key columns and ``computed``; simulated cells add their band as ``low`` and ``high``, and
-        cells that the print itself determines add ``implied_low`` and ``implied_high``.
+        Args:
+            name: The table's file, without ``.csv``.
+            computed: The table's key columns and ``computed``. A simulated cell adds the band of the paper's own
+                experiment as ``low`` and ``high``, and our Monte Carlo error in those ends as ``band_mcse``. A cell
+                that the print's other numbers determine adds ``implied_low`` and ``implied_high``. A cell that agrees
+                only on some assumption of ours states it in ``proviso``, and is then at best qualified.
+            truncated: The paper cuts digits off and does not round them.
+            note: Added to the note of each cell.
         """
-        table = self.tables[check_choice("printed table", name, self.tables)]
-        keys = [column for column in table if column not in (*_RECORD, "id", "where")]
-        extra = [column for column in ("computed", "low", "high", "implied_low", "implied_high") if column in computed]
-        numeric = dict.fromkeys(table[keys].select_dtypes("number"), float)
-        covered = table.astype(numeric).merge(computed[keys + extra].astype(numeric), on=keys, validate="one_to_one")
-        for item in covered.to_dict("records"):
-            band, implied = (
-                (item[f"{kind}low"], item[f"{kind}high"]) if not math.isnan(item.get(f"{kind}low", math.nan)) else None
-                for kind in ("", "implied_")
-            )
+        if "computed" not in computed:
+            raise DataError(f"the cells for {self._folder / name}.csv lack the column 'computed'")
+        cells = computed.filter(_ABOUT_A_CELL).assign(id=self.cell_ids(name, computed).to_numpy()).dropna(subset="id")
+        if cells["id"].duplicated().any():
+            raise DataError(f"the cell {cells['id'][cells['id'].duplicated()].iloc[0]} was computed twice")
+        items = {item["id"]: item for item in self._table(name).to_dict("records")}
+        reach = critical_value(len(items))
+        for cell in cells.to_dict("records"):
+            item, band = items[cell["id"]], _range(cell)
+            doubt = reach * np.nan_to_num(cell.get("band_mcse", 0.0)) if band else 0.0
             verdict, tolerance = judge_number(
-                item["printed"], item["corrected"], item["computed"], band, implied, truncated
+                item["printed"], item["corrected"], cell["computed"], band, _range(cell, "implied_"), truncated, doubt
             )
-            self._record(item, item["computed"], tolerance, verdict, note)
-
-    def _text(self, id: str) -> dict[str, str]:
-        items = {item["id"]: item for item in self.tables["text"].to_dict("records")}
-        return items[check_choice("claim", id, items)]
+            proviso = cell["proviso"] if isinstance(cell.get("proviso"), str) else ""
+            self._record(item, verdict, cell["computed"], tolerance, note, proviso)
 
     def number(
         self,
         id: str,
         computed: float,
-        band: tuple[float, float] | None = None,
-        implied: tuple[float, float] | None = None,
+        band: Range | None = None,
+        implied: Range | None = None,
         *,
         truncated: bool = False,
+        band_mcse: float = 0.0,
+        proviso: str = "",
     ) -> None:
-        """Judge a number in the text; the options are as for the cells of a table."""
+        """Judge the number ``id`` of ``text.csv``. The other arguments are as for a cell in :meth:`judge`."""
         item = self._text(id)
-        verdict, tolerance = judge_number(item["printed"], item["corrected"], float(computed), band, implied, truncated)
-        self._record(item, float(computed), tolerance, verdict, "")
-
-    def statement(self, id: str, holds: bool | None, evidence: str, *, corrected: bool | None = None) -> None:
-        """Judge a statement by whether it ``holds`` (None: illegible) and, if not, its correction does."""
-        item = self._text(id)
-        if (corrected is None) == bool(item["corrected"]):
-            raise DataError(f"claim {id!r}: give corrected= exactly when the ledger states a correction")
-        otherwise = "refuted" if corrected is None else "erratum" if corrected else "unexplained"
-        self._record(
-            item, evidence, math.nan, "unreadable" if holds is None else "reproduced" if holds else otherwise, ""
+        for column in ("printed", "corrected"):
+            check_number_text(item[column], f"{self._folder / 'text.csv'}, claim {id!r}, column {column!r}")
+        doubt = critical_value(1) * band_mcse
+        verdict, tolerance = judge_number(
+            item["printed"], item["corrected"], float(computed), band, implied, truncated, doubt
         )
+        self._record(item, verdict, float(computed), tolerance, proviso=proviso)
+
+    def statement(
+        self,
+        id: str,
+        holds: Evidence | bool | None,
+        evidence: str = "",
+        *,
+        corrected: Evidence | bool | None = None,
+        exceptions: bool = False,
+        proviso: str = "",
+    ) -> None:
+        """Judge a statement of ``text.csv``.
+
+        Args:
+            id: The statement.
+            holds: True or false by exact arithmetic, the evidence of a simulation, or None if it is illegible.
+            evidence: What was computed, in words. The summary of a simulation's evidence is added to it.
+            corrected: The same as ``holds``, for the correction that the file states. A false statement whose
+                correction is not checked is unexplained.
+            exceptions: The author allows some. The statement is then refuted only if it fails in every case.
+            proviso: An assumption of ours that it needs. It is then at best qualified.
+        """
+        item = self._text(id)
+        if holds is None:
+            self._record(item, "unreadable", evidence)
+            return
+        printed = as_evidence(holds)
+        correction = None if corrected is None else as_evidence(corrected)
+        verdict = judge_statement(printed, correction, exceptions)
+        if verdict == "refuted" and item["corrected"]:
+            verdict = "unexplained"
+        self._record(item, verdict, ": ".join(filter(None, [evidence, printed.summary])), proviso=proviso)
+
+    def within(
+        self,
+        id: str,
+        measured: Measured,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        what: str = "",
+        exceptions: bool = False,
+    ) -> None:
+        """Judge a statement that simulated numbers lie within a margin.
+
+        Args:
+            id: The statement.
+            measured: The numbers, with their Monte Carlo errors.
+            low: The lower end of the margin, if it has one.
+            high: Its upper end.
+            what: What the numbers are, in words.
+            exceptions: As for :meth:`statement`.
+        """
+        self.statement(id, measured.within(low, high), what, exceptions=exceptions)
+
+    def readings(self, id: str, readings: Mapping[str, Evidence | bool]) -> None:
+        """Judge a statement that can be read in several fair ways.
+
+        It is reproduced if it holds under all of them, refuted if under none, and qualified if under some.
+
+        Args:
+            id: The statement.
+            readings: For each reading, in words, whether the statement holds or the evidence on it.
+        """
+        outcomes, sentences = [], []
+        for reading, finding in readings.items():
+            evidence = as_evidence(finding)
+            outcomes.append("holds" if evidence.holds else "fails" if evidence.fails else "unsettled")
+            detail = f" ({evidence.summary})" if evidence.summary else ""
+            sentences.append(f"{reading}: {outcomes[-1]}{detail}.")
+        overall = Evidence(outcomes.count("holds"), outcomes.count("fails"), outcomes.count("unsettled"))
+        self.statement(id, overall, " ".join(sentences), exceptions=True)
+
+    def verdict(self, id: str) -> str | None:
+        """The verdict on the claim ``id``, or None if it has none yet."""
+        check_choice("claim", id, self.ids())
+        return self._verdicts.get(id, {}).get("verdict")
 
     def ids(self) -> list[str]:
         """Every item that can be judged."""
-        return [id for table in self.tables.values() if "id" in table for id in table["id"]]
+        return [id for table in self.tables.values() if "printed" in table for id in table["id"]]
 
     def claims(self) -> pd.DataFrame:
-        """The verdicts so far, in the order of the print."""
+        """The verdicts so far, in the order of the print, with the columns of ``claims.csv``."""
         return pd.DataFrame([self._verdicts[id] for id in self.ids() if id in self._verdicts], columns=COLUMNS)
 
     def beside(self, name: str) -> pd.DataFrame:
-        """A printed table's judged cells, with ``both``: the print, any correction, and ours in brackets."""
+        """The judged cells of the table ``name``, with ``both``: the print, any correction, and ours in brackets."""
         table = self.printed(name).merge(self.claims()[["id", "computed", "verdict"]], on="id")
-        marks = table["verdict"].map({"erratum": "†", "unexplained": "?", "unreadable": "lost"}).fillna("")
-        marks += (" → " + table["corrected"]).where(table["verdict"] == "erratum", "")
-        decimals = np.maximum(np.round(-np.log10(table["digit"].fillna(1e-4))), 0).astype(int)
-        cells = zip(table["printed"], marks, table["computed"], decimals, strict=True)
-        return table.assign(
-            both=[f"{text}{mark} ({value * (1 + 1e-12):.{places}f})" for text, mark, value, places in cells]
-        )
+        both = []
+        for cell in table.itertuples():
+            mark = {"erratum": f"† → {cell.corrected}", "unexplained": "?", "unreadable": "lost"}.get(cell.verdict, "")
+            decimals = 4 if math.isnan(cell.digit) else max(round(-math.log10(cell.digit)), 0)
+            both.append(f"{cell.printed}{mark} ({cell.computed * (1 + 1e-12):.{decimals}f})")
+        return table.assign(both=both)

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import lifelib as ll
 from lifelib.compendium import winners
-from lifelib.compendium.writing.claims import Ledger, judge_number
+from lifelib.compendium.writing.claims import Ledger
+from lifelib.compendium.writing.verdicts import judge_number
 
 
 @pytest.mark.parametrize(
@@ -41,8 +41,8 @@ def test_a_ledger_judges_only_what_was_computed(tmp_path):
     claims = ledger.claims().set_index("id")
     assert claims.verdict.to_dict() == {"table1/10": "reproduced", "a": "refuted", "b": "erratum", "c": "unexplained"}
     assert claims.printed["table1/10"] == ".50"
-    with pytest.raises(ll.DataError, match="corrected="):
-        ledger.statement("b", False, "y")
+    ledger.statement("b", False, "y")
+    assert ledger.verdict("b") == "unexplained"  # a correction that nobody checked earns neither erratum nor refuted
 
 
 def test_a_lead_is_clear_only_beyond_monte_carlo_error():

@@ -91,8 +91,8 @@ class Procedure:
         if len(self.fixed) == len(self.family.parameters):
             raise DataError("every parameter is fixed, so there is nothing to estimate")
         # A known location is a shift of the clock, so every method of the two-parameter law serves.
-        self._origin = None if self.family.base is None else self.fixed.get("location")
-        self._solved = self.family if self.family.base is None or self._origin is None else self.family.base
+        self._origin = self.fixed.get("location") if self.family.has_location else None
+        self._solved = self.family if self._origin is None else self.family.without_location
         self._held = {name: value for name, value in self.fixed.items() if name in self._solved.parameters}
         self.function: SampleFunction | None = None  #: the researcher's function, if the method is one
         if callable(method):
@@ -127,6 +127,10 @@ class Procedure:
             raise DataError(f"method {name!r} cannot hold {', '.join(sorted(extra))} fixed; method 'mle' can")
         return method
 
+    def without_location(self) -> "Procedure":
+        """The same procedure for time counted from the fixed location; itself if no location is fixed."""
+        return self if self._origin is None else Procedure(self._solved, self._given, self._held, self.options)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Procedure, (self.family, self._given, self.fixed, self.options)
 
@@ -156,9 +160,11 @@ class Procedure:
     def too_early(self, time: Array, latest: Array) -> Array:
         """Which failures come before the law allows any."""
         start = self._origin or 0.0
-        if self._solved.base is not None:
+        if self._solved.has_location:
             return np.zeros(time.shape, bool)
-        return (latest <= start) & ((self._solved.standard is not None) | (latest < start) | (time < latest))
+        if self._solved.is_log_location_scale:
+            return latest <= start
+        return (latest < start) | ((latest == start) & (time < latest))  # an exact failure at the start is possible
 
     @np.errstate(all="ignore")
     def __call__(self, batch: Batch, errors: bool = True) -> BatchFit:
@@ -192,7 +198,7 @@ class Procedure:
     def _screen(self, batch: Batch) -> tuple[Batch, list[Problem]]:
         """The batch with time counted from a fixed location, and the samples that the method cannot take."""
         problems: list[Problem] = []
-        early = self._solved.base is None and batch.time.min() <= (self._origin or 0)
+        early = not self._solved.has_location and batch.time.min() <= (self._origin or 0)
         if early:
             problems.append((self.too_early(batch.time, batch.latest).any(axis=1), Status.ZERO_TIME))
         if self._origin is not None:

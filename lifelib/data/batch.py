@@ -27,16 +27,22 @@ class Batch:
         return len(self.time)
 
     def __getitem__(self, rows: Array | slice) -> "Batch":
-        time, event, count, upper = (
-            a if a is None else a[rows] for a in (self.time, self.event, self.count, self.upper)
+        return self._mapped(lambda array: array[rows], self.ordered)
+
+    def _mapped(self, change: Callable[[Array], Array], ordered: bool) -> "Batch":
+        """The batch with the same change made to each of its arrays."""
+        event, count, upper = (
+            None if array is None else change(array) for array in (self.event, self.count, self.upper)
         )
-        assert time is not None
-        return Batch(time, event, count, upper, self.ordered)
+        return Batch(change(self.time), event, count, upper, ordered)
 
     def take(self, rows: Array) -> "Batch":
-        """The given rows, for arithmetic that broadcasts: a batch of one stands for any number of rows."""
-        same = len(self) == 1 or (len(rows) == len(self) and np.array_equal(rows, np.arange(len(self))))
-        return self if same else self[rows]
+        """The given rows, which may repeat. It copies nothing if they are all the rows, or the batch has only one."""
+        if len(rows) == len(self) and np.array_equal(rows, np.arange(len(self))):
+            return self
+        if len(self) == 1:
+            return self._mapped(lambda array: np.broadcast_to(array, (len(rows), array.shape[1])), self.ordered)
+        return self[rows]
 
     def shifted(self, origin: Array | float) -> "Batch":
         """The same data with time counted from ``origin``, one value or one per row."""
@@ -82,10 +88,7 @@ class Batch:
             keys = np.sort((self.time.view(np.uint64) << 1) | ~self.event, axis=1)
             return Batch((keys >> 1).view(float), (keys & 1) == 0, ordered=True)
         order = np.lexsort((self.latest, self.time), axis=1)
-        event, count, upper = (
-            a if a is None else np.take_along_axis(a, order, 1) for a in (self.event, self.count, self.upper)
-        )
-        return Batch(np.take_along_axis(self.time, order, 1), event, count, upper, ordered=True)
+        return self._mapped(lambda array: np.take_along_axis(array, order, axis=1), ordered=True)
 
     @cached_property
     def weight(self) -> Array:

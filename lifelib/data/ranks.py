@@ -1,16 +1,19 @@
-"""Where failures stand in their sample: ranks, plotting positions and distribution-free survival."""
+"""Where failures stand in their sample: ranks, plotting positions and the Kaplan-Meier estimate."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.data.order_statistics import reciprocal_sum
+from lifelib.data.turnbull import turnbull
 from lifelib.errors import check_choice, check_number
 from lifelib.numerics import Array
 
 _OFFSETS = {"benard": 0.3, "mean": 0.0, "hazen": 0.5, "blom": 0.375}
+_RUNS_PER_E_FOLD = 256
 
 
 def plotting_position(rank: Array, n: Array | float, positions: str | float = "benard") -> Array:
@@ -24,25 +27,69 @@ def plotting_position(rank: Array, n: Array | float, positions: str | float = "b
     return (rank - offset) / (n + 1 - 2 * offset)
 
 
-def _tie_nodes(count: int) -> tuple[Array, Array]:
-    """Places 1 to ``count`` within a tie, with weights, for summing a smooth function of rank.
+class _Nodes(NamedTuple):
+    """Weighted points that stand for tied failures."""
 
-    Up to 512 places are listed one by one. Beyond, runs that lengthen toward the middle are each replaced by the two
-    nodes that sum cubics exactly: a billion tied failures take 16,000 nodes, and sums keep ten digits.
+    column: Array
+    place: Array  #: among the column's failures, from 1
+    weight: Array
+
+
+def _runs(failed: Array, at_risk: Array) -> tuple[Array, Array, Array]:
+    """Cut each of a sample's ties into runs of places. Returns each run's tie, the places before it, and its length.
+
+    Functions of rank are steep only near the two ends of the sample. So runs are even in the log odds of the distance
+    from those ends: single places near them, and whole ties far from them.
     """
-    edges = [0]
-    while edges[-1] < count // 2:
-        edges.append(min(edges[-1] + 1 + edges[-1] // 256, count // 2))
-    ends = np.unique(np.r_[edges, count - np.array(edges)]).astype(float)
-    length = np.diff(ends)
-    middle, spread = ends[:-1] + (length + 1) / 2, np.sqrt((length**2 - 1) / 12)
-    runs = length > 1
-    return np.r_[middle - spread, (middle + spread)[runs]], np.r_[np.where(runs, length / 2, 1), length[runs] / 2]
+    variance = reciprocal_sum(at_risk, failed, 2)  # what each tie adds to that of the cumulative hazard
+    from_start = 1 + np.r_[0, variance.cumsum()[:-1]] * at_risk**2  # in places of this tie
+    to_end = 1 + at_risk
+    first, last = np.log(from_start / to_end), np.log((from_start + failed) / (to_end - failed))
+    runs = np.clip(np.ceil(_RUNS_PER_E_FOLD * (last - first)), 1, failed).astype(np.intp)
+
+    tie = np.repeat(np.arange(len(failed)), runs)
+    number = np.arange(len(tie)) - (runs.cumsum() - runs)[tie]
+    log_odds = first[tie] + (last - first)[tie] * number / runs[tie]
+    before = np.round((from_start + to_end)[tie] * special.expit(log_odds) - from_start[tie])
+    before = np.where((runs == failed)[tie] | (number == 0), number, np.clip(before, 0, failed[tie]))
+    length = np.where(number == runs[tie] - 1, failed[tie], np.roll(before, -1)) - before
+    return tie[length > 0], before[length > 0], length[length > 0]
+
+
+def _tie_nodes(failed: Array, at_risk: Array) -> _Nodes:
+    """Nodes for summing a smooth function of rank over one sample's failures, in order.
+
+    Each run of places becomes the two nodes that sum cubics over it exactly, and sums keep about ten digits. However
+    large the counts, there are two nodes to a column and at most some tens of thousands more.
+    """
+    columns = np.flatnonzero(failed)
+    if not columns.size:
+        return _Nodes(np.zeros(1, np.intp), np.ones(1), np.zeros(1))
+    tie, before, length = _runs(failed[columns], at_risk[columns])
+    nodes = np.minimum(length, 2).astype(np.intp)
+    run = np.repeat(np.arange(len(tie)), nodes)
+    side = np.where(np.diff(run, prepend=-1) > 0, -1, 1)
+    middle, deviation = before + (length + 1) / 2, np.sqrt((length**2 - 1) / 12)
+    return _Nodes(columns[tie[run]], middle[run] + side * deviation[run], (length / nodes)[run])
+
+
+def _side_by_side(samples: list[_Nodes]) -> _Nodes:
+    """The nodes of many samples as rows. Short rows repeat their last node, with no weight."""
+    width = max(len(nodes.column) for nodes in samples)
+
+    def padded(arrays: list[Array], mode: str) -> Array:
+        return np.array([np.pad(array, (0, width - len(array)), mode) for array in arrays])  # type: ignore[call-overload]
+
+    return _Nodes(
+        padded([nodes.column for nodes in samples], "edge"),
+        padded([nodes.place for nodes in samples], "edge"),
+        padded([nodes.weight for nodes in samples], "constant"),
+    )
 
 
 @dataclass(frozen=True)
 class Ranked:
-    """The failures of right-censored samples, each with its place in order. Ties take successive places.
+    """The failures of right-censored samples as points, each with its place in order. Ties take successive places.
 
     An array with a single row serves all samples: without censoring or counts the places do not depend on the data.
     """
@@ -52,8 +99,7 @@ class Ranked:
     _n: Array
     _at_risk: Array  # before each column of the batch
     _failed: Array | None  # in each column; None: one
-    _column: Array | None = None  # each point's column; None: its own
-    _place: Array | None = None  # each point's place among its column's failures; None: the first
+    _nodes: _Nodes | None = None  # None: each column is a point
 
     @classmethod
     def of(cls, batch: Batch) -> "Ranked":
@@ -67,20 +113,17 @@ class Ranked:
             return cls(data.time, failed, n, at_risk, failed)
         if data.exact.max() <= 1:
             return cls(data.time, data.exact, data.n[:, None], data.at_risk, data.exact)
-        nodes = {count: _tie_nodes(int(count)) for count in np.unique(data.exact) if count}
-        rows = []
-        for counts in data.exact:
-            parts = [(np.full(len(nodes[c][0]), i), *nodes[c]) for i, c in enumerate(counts) if c]
-            rows.append(np.concatenate(parts, axis=1) if parts else np.array([[0.0], [1.0], [0.0]]))
-        width = max(row.shape[1] for row in rows)
-        column, place, weight = np.stack([np.pad(row, ((0, 0), (0, width - row.shape[1])), "edge") for row in rows], 1)
-        weight *= np.arange(width) < np.array([row.shape[1] for row in rows])[:, None]
-        column = column.astype(np.intp)
-        time = np.take_along_axis(data.time, column, 1)
-        return cls(time, weight, data.n[:, None], data.at_risk, data.exact, column, place)
+        nodes = _side_by_side([_tie_nodes(*sample) for sample in zip(data.exact, data.at_risk, strict=True)])
+        time = np.take_along_axis(data.time, nodes.column, axis=1)
+        return cls(time, nodes.weight, data.n[:, None], data.at_risk, data.exact, nodes)
+
+    @property
+    def count(self) -> Array:
+        """The failures that each point stands for."""
+        return np.ones((1, self.time.shape[1])) if self.weight is None else self.weight
 
     def _at_points(self, per_column: Array) -> Array:
-        return per_column if self._column is None else np.take_along_axis(per_column, self._column, 1)
+        return per_column if self._nodes is None else np.take_along_axis(per_column, self._nodes.column, axis=1)
 
     def _before(self, increments: Array) -> Array:
         """For each point, the sum of ``increments`` over the earlier columns that hold failures."""
@@ -92,9 +135,11 @@ class Ranked:
         """Ranks from 1, adjusted for earlier survivors by Johnson's rule."""
         if self._failed is None:
             return self._n + 1 - self._at_risk
-        log_left = self._before(np.log1p(-self._failed / (self._at_risk + 1)))
-        place = 1 if self._place is None else self._place
-        return -(self._n + 1) * np.expm1(log_left + np.log1p(-place / (self._at_points(self._at_risk) + 1)))
+        # Each failure leaves the share at risk / (at risk + 1) of the n + 1 - rank that was left before it.
+        place = 1 if self._nodes is None else self._nodes.place
+        log_left_before = self._before(np.log1p(-self._failed / (self._at_risk + 1)))
+        log_left_within = np.log1p(-place / (self._at_points(self._at_risk) + 1))
+        return -(self._n + 1) * np.expm1(log_left_before + log_left_within)
 
     def probability(self, positions: str | float) -> Array:
         """Plotting positions; finite and harmless at survivors."""
@@ -102,12 +147,16 @@ class Ranked:
         return p if self.weight is None else np.where(self.weight > 0, p, 0.5)
 
     def hazard_sum(self, power: int) -> Array:
-        """The sum of ``at risk ** -power`` over failures so far: mean (1) and variance (2) of the cumulative hazard."""
+        """The sum of ``at risk ** -power`` over the failures so far."""
         at_risk = np.maximum(self._at_risk, 1)
-        if self._place is None or self._failed is None:
+        if self._nodes is None or self._failed is None:
             return self._before(at_risk**-power) + at_risk**-power
-        within = reciprocal_sum(self._at_points(at_risk), self._place, power)
+        within = reciprocal_sum(self._at_points(at_risk), self._nodes.place, power)
         return self._before(reciprocal_sum(at_risk, self._failed, power)) + within
+
+    def exponential_moments(self) -> tuple[Array, Array]:
+        """The mean and variance of the cumulative hazard at each point, which is an ordered unit exponential."""
+        return self.hazard_sum(1), self.hazard_sum(2)
 
 
 def kaplan_meier(data: Batch) -> Array:
@@ -131,27 +180,15 @@ def has_common_schedule(batch: Batch) -> bool:
     """Whether a batch of one has only survivors and failures found between neighbouring inspections of one schedule."""
     lower, upper = np.maximum(batch.time[0], 0), batch.latest[0]
     ends = np.unique(np.r_[0, lower, upper])
-    return bool((np.isinf(upper) | (np.searchsorted(ends, upper) - np.searchsorted(ends, lower) == 1)).all())
+    neighbouring = np.searchsorted(ends, upper) - np.searchsorted(ends, lower) == 1
+    return bool((np.isinf(upper) | neighbouring).all())
 
 
 def empirical_survival(batch: Batch) -> tuple[Array, Array]:
     """Times and the survival just after them, for a batch of one: Kaplan-Meier, or Turnbull where intervals overlap."""
-    if batch.upper is None or has_common_schedule(batch):
-        data = at_inspections(batch)
-        failed = data.exact[0] > 0
-        times, first = np.unique(data.time[0, failed], return_index=True)
-        return times, kaplan_meier(data)[0, failed][first]
-    lower, upper, weight = batch.time[0], batch.upper[0], batch.weight[0]
-    times = np.unique(upper)
-    stop = np.searchsorted(times, upper) + 1
-    start = np.minimum(np.searchsorted(times, lower, "right"), stop - 1)
-    mass = np.full(len(times), 1 / len(times))
-    for _ in range(5000):
-        reached = np.r_[0, mass.cumsum()]
-        share = weight / (reached[stop] - reached[start]) / weight.sum()
-        pull = (np.bincount(start, share, len(times) + 1) - np.bincount(stop, share, len(times) + 1)).cumsum()[:-1]
-        mass, change = mass * pull, np.abs(mass * (pull - 1)).sum()
-        if change < 1e-8:
-            break
-    keep = np.isfinite(times) & (mass > 1e-3 / weight.sum())
-    return times[keep], np.clip(1 - mass.cumsum(), 0, 1)[keep]
+    if batch.upper is not None and not has_common_schedule(batch):
+        return turnbull(batch)
+    data = at_inspections(batch)
+    failed = data.exact[0] > 0
+    times, first = np.unique(data.time[0, failed], return_index=True)
+    return times, kaplan_meier(data)[0, failed][first]

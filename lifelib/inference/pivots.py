@@ -1,11 +1,12 @@
 """Exact intervals for complete and type II censored samples.
 
-For the exponential, Weibull and lognormal laws, (log) lifetime has only a location and a scale. The error of an
-equivariant estimator, in units of the estimated scale, then has one law whatever the truth. That law is known for the
-exponential's best estimators, and is simulated for the others.
+For the exponential, Weibull and lognormal laws, (log) lifetime has only a centre and a spread. The error of an
+equivariant estimator, in units of the estimated spread, then has one law whatever the truth: it is a pivot. That law
+is known for the exponential's best estimators, and is simulated for the others.
 """
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
@@ -19,92 +20,134 @@ from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
 MOST_SIMULATED_FAILURES = 10_000
+_MOST_FOR_ANY_FUNCTION = 10_000  # pivots at which a user's function is evaluated, perhaps one by one
+
+
+class Pivots(NamedTuple):
+    """Many estimates of centre and spread, when the true ones are 0 and 1."""
+
+    centre: Array
+    spread: Array
 
 
 def has_closed_form(procedure: Procedure, quantity: Quantity | None = None) -> bool:
     """Whether the gamma and F laws give the bounds."""
-    kind, fixed = procedure.family.kind, set(procedure.fixed)
-    if procedure.method.name not in ("mle", "blue"):
+    if procedure.method.name not in ("mle", "blue") or procedure.family.exponential_power(procedure.fixed) is None:
         return False
-    if kind == "exponential2" and not fixed:
-        return quantity is not None and quantity.parameter is not None
-    return kind == "exponential" or (kind, fixed) in (("exponential2", {"location"}), ("weibull", {"shape"}))
+    free = [name for name in procedure.family.parameters if name not in procedure.fixed]
+    if free == ["scale", "location"] and not procedure.fixed:
+        return quantity is not None and quantity.role == "parameter"
+    return free == ["scale"]
 
 
 def has_pivots(procedure: Procedure) -> bool:
     """Whether the procedure has exact intervals, given type II data."""
-    plain = procedure.method.pivotal and not procedure.fixed and procedure.options.get("theta") is None
-    return has_closed_form(procedure) or (
-        plain and procedure.family.kind in ("exponential", "exponential2", "weibull", "lognormal")
-    )
+    family, held = procedure.family, set(procedure.fixed)
+    if family.has_location and "location" in held:
+        family, held = family.without_location, held - {"location"}
+    equivariant = procedure.method.pivotal and not held and procedure.options.get("theta") is None
+    return has_closed_form(procedure) or (equivariant and family.is_location_scale)
 
 
-def _to_line(family: Family, values: Array) -> tuple[Array, Array]:
-    if family.standard is not None:
-        return family.standard.from_parameters(*values)
-    return (0 * values[0] if family.base is None else values[1]), values[0]
+def simulations(failures: int) -> int:
+    """How many samples with so many failures are simulated."""
+    return int(np.clip(2_000_000 // failures, 10_000, 200_000))
 
 
-def _from_line(family: Family, centre: Array, spread: Array) -> tuple[Array, ...]:
-    return (
-        (spread, centre)[: len(family.parameters)]
-        if family.standard is None
-        else family.standard.to_parameters(centre, spread)
-    )
-
-
-def simulations(r: int) -> int:
-    """How many samples with r failures are simulated."""
-    return int(np.clip(2_000_000 // r, 10_000, 200_000))
+def _standard_values(family: Family) -> tuple[Array, ...]:
+    """The parameters of the member with centre 0 and spread 1."""
+    return family.from_centre_spread(np.array(0.0), np.array(1.0))
 
 
 @lru_cache(maxsize=32)
-def _pivots(procedure: Procedure, n: int, r: int, seed: int) -> tuple[Array, Array]:
-    """Estimates of centre and spread when they are 0 and 1."""
-    family, rng, total = procedure.family, np.random.default_rng(seed), simulations(r)
-    law = Distribution(family, tuple(map(float, _from_line(family, np.array(0.0), np.array(1.0)))))
-    rows = max(1, 2**20 // r)
-    fits = [
-        procedure(type_ii_samples(law, rng, min(rows, total - done), n, r), errors=False)
-        for done in range(0, total, rows)
-    ]
-    return _to_line(family, np.hstack([fit.values[:, fit.ok] for fit in fits]))
+def _simulated_pivots(procedure: Procedure, units: int, failures: int, seed: int) -> Pivots:
+    law = Distribution(procedure.family, tuple(map(float, _standard_values(procedure.family))))
+    rng, total, rows = np.random.default_rng(seed), simulations(failures), max(1, 2**20 // failures)
+    estimates = []
+    for done in range(0, total, rows):
+        fits = procedure(type_ii_samples(law, rng, min(rows, total - done), units, failures), errors=False)
+        estimates.append(fits.values[:, fits.ok])
+    return Pivots(*procedure.family.to_centre_spread(np.hstack(estimates)))
 
 
-def _closed_form(procedure: Procedure, batch: Batch, fits: BatchFit, quantity: Quantity, tails: Array) -> Array:
-    family, r, tails = procedure.family, batch.failures, tails[:, None]
-    if family.kind == "exponential2" and not procedure.fixed:
-        first = batch.first_failure
-        spent = batch.total(batch.time - first[:, None])
-        # The shortest two-sided interval for the location ends at the first failure.
-        early = tails if len(tails) == 1 else tails + 1 - tails[1]
-        location = first - spent / batch.n * np.expm1(-np.log(early) / (r - 1))
-        return quantity.of([spent / special.gammainccinv(r - 1, tails), location])
-    j, values = family.parameters.index("scale"), list(fits.values)
-    ends = [values[j] * (r / special.gammainccinv(r, p)) ** (1 / procedure.fixed.get("shape", 1)) for p in tails]
-    return np.array([quantity.of([*values[:j], end, *values[j + 1 :]]) for end in ends])
+def _working_value(family: Family, quantity: Quantity, centre: Array, spread: Array, at: Array) -> Array:
+    """The quantity at a centre and spread. With few failures exp(centre) overflows, so log time stays log time."""
+    if family.is_log_location_scale and quantity.role == "life":
+        return centre + spread * quantity.forward(_standard_values(family), at)
+    if family.is_log_location_scale and quantity.role == "probability":
+        standardised = (np.log(np.maximum(at, 0)) - centre) / spread
+        return quantity.forward(_standard_values(family), np.exp(standardised))
+    return quantity.forward(family.from_centre_spread(centre, spread), at)
+
+
+def places_of(tails: Array, draws: int) -> Array:
+    """Where, among so many sorted draws, the quantiles at ``tails`` stand."""
+    return np.clip(np.round(tails * (draws + 1)).astype(int) - 1, 0, draws - 1)
+
+
+def pivotal_bounds(family: Family, values: Array, pivots: Pivots, quantity: Quantity, tails: Array) -> Array:
+    """Bounds as for Wald's: quantiles over the truths under which the pivots would have given the estimates."""
+    centre, spread = family.to_centre_spread(values)
+    draws = len(pivots.centre) if quantity.role != "other" else min(len(pivots.centre), _MOST_FOR_ANY_FUNCTION)
+    places = places_of(tails, draws)
+
+    def truths(samples: Array | int, chosen: Array | slice, at: Array) -> Array:
+        true_spread = spread[samples] / pivots.spread[chosen]
+        true_centre = centre[samples] - true_spread * pivots.centre[chosen]
+        return _working_value(family, quantity, true_centre, true_spread, at)
+
+    everyone = np.arange(len(centre))
+    bounds = np.empty((len(tails), len(centre), len(quantity.at)))
+    for column, at in enumerate(quantity.at):
+        if quantity.role in ("parameter", "life"):  # the pivots fall in the same order for every sample
+            chosen = np.argpartition(truths(0, slice(draws), at), places)[places]
+            bounds[..., column] = truths(everyone, chosen[:, None], at)
+        else:
+            for sample in everyone:
+                bounds[:, sample, column] = np.partition(truths(sample, slice(draws), at), places)[places]
+    return bounds
+
+
+def _scale_and_location_bounds(batch: Batch, quantity: Quantity, tails: Array) -> Array:
+    """The two-parameter exponential: time on test since the first failure is gamma, and the location's pivot is F."""
+    freedom, tails = batch.failures - 1, tails[:, None]
+    exposure = batch.total(batch.time - batch.first_failure[:, None])
+    scale = exposure / special.gammainccinv(freedom, tails)
+    # The shortest two-sided interval for the location ends at the first failure.
+    chance_below = tails if len(tails) == 1 else tails + 1 - tails[1]
+    lag = exposure / batch.n * np.expm1(-np.log(chance_below) / freedom)
+    return quantity.of([scale, batch.first_failure - lag])
+
+
+def _scale_bounds(procedure: Procedure, batch: Batch, fits: BatchFit, quantity: Quantity, tails: Array) -> Array:
+    """With only the scale free, r (estimate / scale) ** power is gamma with r, the number of failures, as its shape."""
+    power = procedure.family.exponential_power(procedure.fixed)
+    assert power is not None
+    counts, count_of_sample = np.unique(batch.failures, return_inverse=True)
+    points = 33 if quantity.role == "other" else 2  # a user's function may turn between the scale's bounds
+    bounds = []
+    for tail in tails:
+        gamma = special.gammainccinv(counts, np.linspace(tail, 1 - tail, points)[:, None])
+        scales = fits.params["scale"] * (counts / gamma)[:, count_of_sample] ** (1 / power)
+        reached = quantity.of(list((fits.params | {"scale": scales}).values()))
+        bounds.append(reached.min(axis=0) if tail < 0.5 else reached.max(axis=0))
+    return np.array(bounds)
 
 
 def exact_bounds(
     procedure: Procedure, batch: Batch, fits: BatchFit, quantity: Quantity, tails: Array, seed: int
 ) -> Array:
-    """Bounds as for Wald's. All samples have the same number of failures; reliability takes one sample only."""
+    """Bounds as for Wald's; NaN for a sample that is not complete or type II censored."""
+    usable = fits.ok & batch.type_ii
     if has_closed_form(procedure, quantity):
-        return _closed_form(procedure, batch, fits, quantity, tails)
-    family = procedure.family
-    unit_centre, unit_spread = _pivots(procedure, int(batch.n[0]), int(batch.failures[0]), seed)
-    centre, spread = _to_line(family, fits.values)
-
-    def truths(samples: Array | slice, draws: Array | slice) -> tuple[Array, ...]:
-        """The parameters under which the simulated samples would have given the observed estimates."""
-        true_spread = spread[samples] / unit_spread[draws]
-        return _from_line(family, centre[samples] - true_spread * unit_centre[draws], true_spread)
-
-    # The simulated samples fall in the same order for every observed one, so one of these chooses for all.
-    places = np.clip(np.round(tails * (len(unit_centre) + 1)).astype(int) - 1, 0, len(unit_centre) - 1)
-    leader = truths(np.argmax(fits.ok, keepdims=True), slice(None))
-    columns = []
-    for at in quantity.at:
-        chosen = np.argpartition(quantity.forward(leader, at), places)[places]
-        columns.append(quantity.forward(truths(slice(None), chosen[:, None]), at))
-    return np.stack(columns, -1)
+        if has_closed_form(procedure):
+            bounds = _scale_bounds(procedure, batch, fits, quantity, tails)
+        else:
+            bounds = _scale_and_location_bounds(batch, quantity, tails)
+        return np.where(usable[:, None], bounds, np.nan)
+    bounds = np.full((len(tails), len(batch), len(quantity.at)), np.nan)
+    for failures in np.unique(batch.failures[usable]):
+        rows = usable & (batch.failures == failures)
+        pivots = _simulated_pivots(procedure, int(batch.n[0]), int(failures), seed)
+        bounds[:, rows] = pivotal_bounds(procedure.family, fits.values[:, rows], pivots, quantity, tails)
+    return bounds

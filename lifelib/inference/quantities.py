@@ -1,53 +1,176 @@
-"""The things one can ask an interval for, each on a scale where it is unbounded and roughly normal."""
+"""The things one can ask an interval for, each on a working scale where it is unbounded and roughly normal."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from lifelib.errors import DataError
+from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
+
+
+class Scale(NamedTuple):
+    """A working scale."""
+
+    name: str
+    back: Callable[[Array], Array]  #: increasing, from the working scale to the quantity's own
+    slope: Callable[[Array], Array]  #: the derivative of ``back``
+
+
+_NATURAL = Scale("natural scale", np.asarray, np.ones_like)
+_NONNEGATIVE = Scale("natural scale, cut at 0", lambda x: np.maximum(x, 0), np.ones_like)
+_LOG = Scale("log scale", np.exp, np.exp)
+_SURVIVING = Scale("log cumulative hazard scale", lambda x: np.exp(-np.exp(-x)), lambda x: np.exp(-x - np.exp(-x)))
+_FAILED = Scale("log cumulative hazard scale", lambda x: -np.expm1(-np.exp(x)), lambda x: np.exp(x - np.exp(x)))
 
 
 @dataclass(frozen=True)
 class Quantity:
     """A function of the parameters, wanted at each element of ``at``."""
 
-    parameter: str | None  #: the parameter's name, if it is simply one of them
+    role: Literal["parameter", "life", "probability", "other"]
     forward: Callable[[Sequence[Array], Array], Array]  #: ``(parameters, at) -> value`` on the working scale
-    back: Callable[[Array], Array]  #: increasing, from the working scale to the quantity's own
-    scale: str  #: the working scale, in words
-    at: Array = field(default_factory=lambda: np.zeros(1))
+    working: Scale
+    at: Array = field(default_factory=lambda: np.zeros(1))  #: cumulative hazards for a life, times for a probability
+    parameter: str | None = None  #: its name, if it is a parameter
+
+    @property
+    def scale(self) -> str:
+        """The working scale, in words."""
+        return self.working.name
+
+    @property
+    def back(self) -> Callable[[Array], Array]:
+        """The map from the working scale to the quantity's own."""
+        return self.working.back
 
     def of(self, values: Sequence[Array] | Array) -> Array:
         """The working value for each set of parameters (rows) and each ``at`` (columns)."""
         return self.forward([np.asarray(value)[..., None] for value in values], self.at)
 
+    @np.errstate(all="ignore")
+    def estimate(self, values: Sequence[Array] | Array) -> Array:
+        """The same on the quantity's own scale."""
+        return self.back(self.of(values))
+
+    def with_known_location(self, family: Family, location: float) -> "Quantity":
+        """The same quantity of ``family``, as a function of the parameters other than its location."""
+        if self.role == "life":
+            age = _life_at(family.without_location, self.at)
+            return replace(age, working=Scale("log scale", lambda x: location + np.exp(x), np.exp))
+        if self.role == "probability":
+            return replace(
+                self, forward=lambda values, at: self.forward([*values, np.zeros(())], at), at=self.at - location
+            )
+        return replace(self, forward=lambda values, at: self.forward([*values, np.array(location)], at))
+
 
 def parameter(family: Family, name: str) -> Quantity:
     """One of the family's parameters."""
     j = family.parameters.index(name)
-    if name in family.nonnegative:
-        return Quantity(name, lambda values, at: values[j] + at, lambda x: np.maximum(x, 0), "natural scale, cut at 0")
-    if name in family.real:
-        return Quantity(name, lambda values, at: values[j] + at, np.asarray, "natural scale")
-    return Quantity(name, lambda values, at: np.log(values[j]) + at, np.exp, "log scale")
+    if name in family.nonnegative or name in family.real:
+        working = _NONNEGATIVE if name in family.nonnegative else _NATURAL
+        return Quantity("parameter", lambda values, at: values[j] + at, working, parameter=name)
+    return Quantity("parameter", lambda values, at: np.log(values[j]) + at, _LOG, parameter=name)
+
+
+def _life_at(family: Family, hazards: Array) -> Quantity:
+    if family.has_location:
+        return Quantity("life", lambda values, at: family.time_at(at, values), _NATURAL, hazards)
+    return Quantity("life", lambda values, at: np.log(family.time_at(at, values)), _LOG, hazards)
 
 
 def life(family: Family, fractions: Array) -> Quantity:
     """The times by which the given fractions fail. With a location they may be negative."""
-    hazards = -np.log1p(-fractions)
-    if family.base is not None:
-        return Quantity(None, lambda values, at: family.time_at(at, values), np.asarray, "natural scale", hazards)
-    return Quantity(None, lambda values, at: np.log(family.time_at(at, values)), np.exp, "log scale", hazards)
+    return _life_at(family, -np.log1p(-fractions))
 
 
 def reliability(family: Family, times: Array) -> Quantity:
     """The probabilities of surviving the given times."""
-    return Quantity(
-        None,
-        lambda values, at: -np.log(family.hazard_by(at, values)),
-        lambda x: np.exp(-np.exp(-x)),
-        "log cumulative hazard scale",
-        times,
-    )
+    return Quantity("probability", lambda values, at: -np.log(family.hazard_by(at, values)), _SURVIVING, times)
+
+
+class _SymbolicLaw:
+    """Stands in for a law, and answers with the quantity that it was asked for."""
+
+    def __init__(self, family: Family) -> None:
+        self._family = family
+        self.params = {name: parameter(family, name) for name in family.parameters}
+
+    def sf(self, t: float) -> Quantity:
+        return reliability(self._family, np.array([float(t)]))
+
+    def cdf(self, t: float) -> Quantity:
+        survival = self.sf(t)
+        return replace(survival, forward=lambda values, at: -survival.forward(values, at), working=_FAILED)
+
+    def ppf(self, q: float) -> Quantity:
+        return life(self._family, np.array([float(q)]))
+
+    def isf(self, q: float) -> Quantity:
+        return _life_at(self._family, -np.log([float(q)]))
+
+    def median(self) -> Quantity:
+        return self.ppf(0.5)
+
+
+def _law_by_law(family: Family, function: Callable[[Any], Any], columns: Array) -> Array:
+    """The function of each column of parameters; NaN for those that are no law, or at which its arithmetic fails."""
+    found = np.full(columns.shape[1], np.nan)
+    for i in np.flatnonzero(np.isfinite(columns).all(axis=0) & family.allows(list(columns))):
+        with suppress(ArithmeticError):
+            answer = function(Distribution(family, tuple(columns[:, i].tolist())))
+            if np.size(answer) != 1 or np.asarray(answer).dtype.kind not in "fiub":
+                raise DataError(f"a function of the law must return one number, not {answer!r:.80}")
+            found[i] = np.asarray(answer).item()
+    return found
+
+
+def _all_at_once(family: Family, function: Callable[[Any], Any], columns: Array) -> Array | None:
+    """The same from one call on a law whose parameters are arrays; None if the function cannot take such a law."""
+    lawful = np.isfinite(columns).all(axis=0) & family.allows(list(columns))
+    usable = columns[:, lawful]
+    try:
+        answer = np.asarray(function(Distribution(family, tuple(usable))), float)
+    except Exception:  # a true fault is raised again law by law
+        return None
+    if answer.shape != usable.shape[1:] or not answer.size:
+        return None
+    checked = [0, len(answer) // 2, -1]
+    if not np.allclose(answer[checked], _law_by_law(family, function, usable[:, checked]), rtol=1e-12, atol=0):
+        return None
+    found = np.full(len(lawful), np.nan)
+    found[lawful] = answer
+    return found
+
+
+def of_law(family: Family, function: Callable[[Any], Any]) -> Quantity:
+    """Any function that takes a law and gives a number.
+
+    One that simply returns a parameter, a quantile or a probability is that quantity, on its working scale.
+    The working scale of any other is its own.
+
+    >>> import lifelib as ll
+    >>> weibull = ll.law("weibull", shape=1, scale=1).family
+    >>> of_law(weibull, lambda law: law.sf(1)).scale
+    'log cumulative hazard scale'
+    >>> of_law(weibull, lambda law: law.mean()).estimate([[1, 0.5], [10, 10]]).tolist()
+    [[10.0], [20.0]]
+    """
+    with suppress(Exception):  # the function asks more of a law than the symbolic one can answer
+        if isinstance(asked := function(_SymbolicLaw(family)), Quantity):
+            return asked
+
+    def forward(values: Sequence[Array], at: Array) -> Array:
+        *spread_out, _ = np.broadcast_arrays(*values, at)
+        columns = np.array(spread_out, float).reshape(len(values), -1)
+        found = _all_at_once(family, function, columns) if columns.shape[1] > 3 else None
+        if found is None:
+            found = _law_by_law(family, function, columns)
+        return found.reshape(spread_out[0].shape)
+
+    return Quantity("other", forward, _NATURAL)

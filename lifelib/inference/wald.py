@@ -8,26 +8,34 @@ from lifelib.numerics import Array
 from lifelib.procedure import BatchFit
 
 
+def _slope(fits: BatchFit, quantity: Quantity, name: str) -> Array:
+    """The derivative of the working value in one parameter, by central differences; 0 if that parameter is fixed."""
+    error = fits.se[name]
+    size = error if name in fits.family.real else np.fmin(error, np.abs(fits.params[name]))
+    step = 1e-4 * np.where(size > 0, size, 1e-100)
+    move = np.outer([other == name for other in fits.family.parameters], step)
+    change = quantity.of(fits.values + move) - quantity.of(fits.values - move)
+    return np.where(error[:, None] == 0, 0, change / (2 * step[:, None]))
+
+
 def working_error(fits: BatchFit, quantity: Quantity) -> Array:
     """The standard error on the working scale, as (samples, len(at)); NaN if the fits have no covariance."""
     if fits.covariance is None:
-        return quantity.of(fits.values) * np.nan
+        return np.full((len(fits), len(quantity.at)), np.nan)
     if quantity.parameter is not None:
-        return (fits.se[quantity.parameter] / (fits.params[quantity.parameter] if quantity.back is np.exp else 1))[
-            :, None
-        ]
-    slopes = []
-    for j, (name, se) in enumerate(fits.se.items()):
-        step = np.zeros(fits.values.shape)
-        size = se if name in fits.family.real else np.fmin(se, np.abs(fits.values[j]))
-        step[j] = 1e-4 * np.where(size > 0, size, 1e-100)
-        change = quantity.of(fits.values + step) - quantity.of(fits.values - step)
-        slopes.append(np.where((se == 0)[:, None], 0, change / (2 * step[j][:, None])))
-    gradient = np.stack(slopes, -1)
-    terms = gradient[..., :, None] * gradient[..., None, :]
-    return np.sqrt(np.where(terms == 0, 0, terms * fits.covariance[:, None]).sum(axis=(-2, -1)))
+        return fits.se[quantity.parameter][:, None] / quantity.working.slope(quantity.of(fits.values))
+    gradient = np.stack([_slope(fits, quantity, name) for name in fits.family.parameters], axis=-1)
+    products = gradient[..., :, None] * gradient[..., None, :]
+    terms = np.where(products == 0, 0, products * fits.covariance[:, None])  # an unknown covariance may not matter
+    return np.sqrt(terms.sum(axis=(-2, -1)))
 
 
-def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array, error: Array) -> Array:
+@np.errstate(all="ignore")
+def standard_error(fits: BatchFit, quantity: Quantity) -> Array:
+    """The standard error on the quantity's own scale, as (samples, len(at))."""
+    return working_error(fits, quantity) * quantity.working.slope(quantity.of(fits.values))
+
+
+def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array, error: Array | None = None) -> Array:
     """Working-scale bounds below which the truth lies with probabilities ``tails``: (tails, samples, len(at))."""
-    return quantity.of(fits.values) + special.ndtri(tails)[:, None, None] * error
+    return quantity.of(fits.values) + special.ndtri(tails)[:, None, None] * working_error(fits, quantity)

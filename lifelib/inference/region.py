@@ -1,0 +1,230 @@
+"""The greatest value that a function takes in a likelihood region: the numerical heart of a profile bound.
+
+The region holds the parameters at which the root of the likelihood ratio, sqrt(2 (maximum - log-likelihood)), is at
+most a given radius. Newton's method finds most bounds in a few steps. A slower search takes those that it misses,
+which lie at the edge of the parameters' range, or far along a curved ridge, or nowhere.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from lifelib.data.batch import Batch
+from lifelib.estimators.contract import Fixed
+from lifelib.estimators.mle.likelihood import loglik_in
+from lifelib.estimators.optimise import reparameterise
+from lifelib.laws.family import Family
+from lifelib.numerics import Array, derivatives, difference_steps, inverse, solve
+
+#: ``target(values, rows)``: the function to be made greatest in each problem, at given parameters.
+Target = Callable[[Sequence[Array], Array], Array]
+
+_STEP = 0.01  # for differences; this and the next three are in standard errors
+_SETTLED = 1e-3  # after a Newton step this short, the error is about its square
+_LONGEST_STEP = 2.0
+_FARTHEST = 2.0**14  # a profile that is still high this far out does not bound the target
+
+
+class Likelihood:
+    """The log-likelihood of each sample around its maximum, in coordinates that are free of bounds."""
+
+    def __init__(self, batch: Batch, family: Family, fixed: Fixed, estimates: Array) -> None:
+        self.coordinates = reparameterise(batch, family, fixed, estimates.T)
+        self.loglik = loglik_in(batch, family, self.coordinates.to_values)
+        origin, everyone = self.coordinates.origin, np.arange(len(batch))
+        steps = difference_steps(self.loglik, origin, np.full(origin.shape, 1e-3), everyone, largest=0.02)
+        self.maximum, _, hessian = derivatives(self.loglik, origin, steps, everyone)
+        self.conditional_errors = 50 * steps  #: roughly, and at most 1: each coordinate's with the others held
+        covariance = inverse(-hessian)
+        regular = np.isfinite(covariance).all(axis=(1, 2))
+        #: Columns that are uncorrelated moves of one standard error; NaN where the information is singular.
+        self.axes = np.full(covariance.shape, np.nan)
+        variances, directions = np.linalg.eigh(covariance[regular])
+        self.axes[regular] = directions * np.sqrt(variances)[:, None, :]
+
+    def greatest(self, target: Target, samples: Array, radius: Array) -> Array:
+        """For each problem, the greatest target within ``radius`` for its sample; infinite if there is no greatest."""
+        problems = _Problems(self, target, samples, radius)
+        everyone = np.arange(len(samples))
+        found = problems.target_at(problems.origin, everyone)
+        movable = everyone[np.isfinite(found) & (radius > 0)]
+        if movable.size:
+            found[movable] = _newton(problems, movable)
+        if (missed := movable[np.isnan(found[movable])]).size:
+            found[missed] = _PenalisedSearch(problems.only(missed)).run()
+        return found
+
+
+@dataclass(frozen=True)
+class _Problems:
+    """Many bounds to be found, one to a row. Several may share a sample."""
+
+    likelihood: Likelihood
+    target: Target
+    samples: Array
+    radius: Array
+
+    def only(self, kept: Array) -> "_Problems":
+        def target(values: Sequence[Array], rows: Array) -> Array:
+            return self.target(values, kept[rows])
+
+        return _Problems(self.likelihood, target, self.samples[kept], self.radius[kept])
+
+    @property
+    def origin(self) -> Array:
+        return self.likelihood.coordinates.origin[self.samples]
+
+    def target_at(self, x: Array, rows: Array) -> Array:
+        return self.target(self.likelihood.coordinates.to_values(x, self.samples[rows]), rows)
+
+    def drop_at(self, x: Array, rows: Array) -> Array:
+        """How far the log-likelihood is below its maximum."""
+        return self.likelihood.maximum[self.samples[rows]] - self.likelihood.loglik(x, self.samples[rows])
+
+    def expand(self, f: Callable[[Array, Array], Array], z: Array, rows: Array) -> "_Expansion":
+        """One of the two functions above near ``z``, which counts standard errors from the maximum."""
+        return _Expansion(*derivatives(lambda z, rows: f(self.place(z, rows), rows), z, np.full(z.shape, _STEP), rows))
+
+    def place(self, z: Array, rows: Array) -> Array:
+        """The coordinates of ``z``."""
+        samples = self.samples[rows]
+        return self.likelihood.coordinates.origin[samples] + np.matvec(self.likelihood.axes[samples], z)
+
+
+class _Expansion(NamedTuple):
+    value: Array
+    gradient: Array
+    hessian: Array
+
+
+def _newton_step(drop: _Expansion, target: _Expansion, radius: Array) -> Array:
+    """The step to where the root of the likelihood ratio is ``radius`` and the two gradients are parallel.
+
+    It goes across the contours of the likelihood to the edge of the region, and along them to the greatest target.
+    It is NaN unless the target rises outward and has a maximum along the edge.
+    """
+    steepness = np.linalg.norm(drop.gradient, axis=1)
+    normal = drop.gradient / steepness[:, None]
+    root = np.sqrt(2 * drop.value)
+    across = normal * (root * (radius - root) / steepness)[:, None]
+
+    multiplier = steepness / np.linalg.norm(target.gradient, axis=1)
+    multiplier[np.vecdot(target.gradient, normal) <= 0] = np.nan
+    curvature = drop.hessian - multiplier[:, None, None] * target.hessian  # of the Lagrangian
+    slope = multiplier[:, None] * target.gradient - np.matvec(curvature, across)
+    outward = normal[:, :, None] * normal[:, None, :]
+    tangent = np.eye(normal.shape[1]) - outward  # the projection on the edge
+    along = np.matvec(inverse(tangent @ curvature @ tangent + outward), np.matvec(tangent, slope))
+    return across + along
+
+
+def _newton(problems: _Problems, rows: Array) -> Array:
+    """The bounds of the given rows by Newton's method, from Wald's (after Venzon and Moolgavkar, 1988); or NaN."""
+    z = np.zeros(problems.origin.shape)
+    uphill = problems.expand(problems.target_at, z[rows], rows).gradient
+    z[rows] = uphill * (problems.radius[rows] / np.linalg.norm(uphill, axis=1))[:, None]
+    settled = problems.radius < 2 * _STEP  # so near the maximum, Wald's bound is the answer
+    todo = rows[~settled[rows]]
+    for _ in range(20):
+        if not (todo := todo[np.isfinite(z[todo]).all(axis=1)]).size:
+            break
+        drop = problems.expand(problems.drop_at, z[todo], todo)
+        target = problems.expand(problems.target_at, z[todo], todo)
+        step = _newton_step(drop, target, problems.radius[todo])
+        length = np.linalg.norm(step, axis=1)
+        z[todo] += step * np.minimum(1, _LONGEST_STEP / length)[:, None]
+        settled[todo] = length < _SETTLED
+        todo = todo[~settled[todo]]
+    return np.where(settled[rows], problems.target_at(problems.place(z[rows], rows), rows), np.nan)
+
+
+class _Probe(NamedTuple):
+    """A point on the profile of the target."""
+
+    point: Array
+    distance: Array  #: how far the target is there above its estimate
+    excess: Array  #: the root of the likelihood ratio, less the radius
+
+
+class _PenalisedSearch:
+    """Follows the profile outward until it leaves the region, and then finds where it did.
+
+    The maximum of ``loglik - ((target - aim) / slack)^2 / 2`` lies exactly on the profile, at whatever value the target
+    then takes. So moving the aim traces the profile, and no constraint is ever solved.
+    """
+
+    def __init__(self, problems: _Problems) -> None:
+        self.problems, self.everyone = problems, np.arange(len(problems.samples))
+        self.start = problems.origin  # the farthest point known to be inside
+        self.estimate = problems.target_at(self.start, self.everyone)
+        self.error = self._rough_error()
+        self.slack = self.error / 2
+
+    def _rough_error(self) -> Array:
+        """The target's standard error. On a boundary it has none, and moves of each coordinate alone set its size."""
+        problems, size = self.problems, self.start.shape[1]
+        gradient = problems.expand(problems.target_at, np.zeros(self.start.shape), self.everyone).gradient
+        directions = np.vstack([np.eye(size), -np.eye(size)])[:, None]
+        moved = self.start + directions * problems.likelihood.conditional_errors[problems.samples]
+        changes = np.abs(problems.target_at(moved, self.everyone) - self.estimate)
+        sizes = np.vstack([changes, np.linalg.norm(gradient, axis=1)])
+        return np.where(np.isfinite(sizes), sizes, 0).max(axis=0)
+
+    def _probe(self, distance: Array, rows: Array) -> _Probe:
+        """Aim at ``distance`` above the estimate."""
+        problems, aim = self.problems, self.estimate.copy()
+        aim[rows] += distance
+
+        def penalised(x: Array, rows: Array) -> Array:
+            miss = (problems.target_at(x, rows) - aim[rows]) / self.slack[rows]
+            return -problems.drop_at(x, rows) - miss**2 / 2
+
+        coordinates = problems.likelihood.coordinates
+        point = coordinates.maximise(penalised, self.start[rows], rows, problems.samples[rows], iterations=40).point
+        root = np.sqrt(2 * np.maximum(problems.drop_at(point[None], rows)[0], 0))
+        return _Probe(point, problems.target_at(point, rows) - self.estimate[rows], root - problems.radius[rows])
+
+    def _bracket(self) -> tuple[Array, Array]:
+        """Aims inside and outside the region. The first is infinite, or the second NaN, if the profile never leaves.
+
+        The stride grows while the target follows the aim. Where it lags, the penalty tightens; if that does not
+        move it, it is at the edge of its range.
+        """
+        inside, outside = np.zeros(len(self.error)), np.full(len(self.error), np.nan)
+        stride, last_excess = self.error.copy(), np.full(len(self.error), np.inf)
+        rows = np.flatnonzero(self.error > 0)
+        while rows.size:
+            aim = inside[rows] + stride[rows]
+            probe = self._probe(aim, rows)
+            outside[rows] = np.where(probe.excess >= 0, aim, np.nan)
+            within = probe.excess < 0
+            rows, probe = rows[within], _Probe(*(part[within] for part in probe))
+
+            followed = probe.distance - inside[rows] > stride[rows] / 2
+            errors_out = probe.distance / self.error[rows]
+            levelled = (errors_out > 8) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
+            unbounded = followed & (levelled | (errors_out > _FARTHEST))
+
+            self.start[rows], last_excess[rows] = probe.point, probe.excess
+            inside[rows] = np.where(unbounded, np.inf, probe.distance)
+            stride[rows] *= np.where(followed, 1.6, 0.5)
+            self.slack[rows] *= np.where(followed, 1, 0.3)
+            at_edge = self.slack[rows] < 1e-4 * self.error[rows]
+            rows = rows[~unbounded & ~at_edge]
+        return inside, outside
+
+    def run(self) -> Array:
+        """The bounds."""
+        inside, outside = self._bracket()
+        bounds = self.estimate + inside
+        bounds[np.isnan(outside) & (np.abs(bounds) < 1e-4 * self.error)] = 0  # the edge of a non-negative range
+
+        def excess(errors_out: Array, rows: Array) -> Array:
+            probe = self._probe(errors_out * self.error[rows], rows)
+            bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
+            return np.round(probe.excess, 6)
+
+        solve(excess, inside / self.error, outside / self.error, 1e-7)
+        return bounds

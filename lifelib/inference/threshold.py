@@ -1,0 +1,254 @@
+"""Profile intervals for a law with a free location.
+
+Its likelihood is not smooth in the location: it has a kink at each inspection, and it may rise without bound toward
+the first failure. At any one location, though, what remains is a regular law. So the location is searched directly,
+by its *gap* below the first failure, and the rest is left to ``region``.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifelib.data.batch import Batch
+from lifelib.estimators.contract import Fixed
+from lifelib.estimators.mle.likelihood import loglik, observed_covariance
+from lifelib.inference.quantities import Quantity
+from lifelib.inference.region import Likelihood
+from lifelib.laws.family import Family
+from lifelib.numerics import Array, solve
+from lifelib.procedure import Procedure
+
+_VALUES_AT_A_TIME = 2**17
+_SCAN = 28  # gaps on each side of the estimate at which the location's own profile is looked at
+
+
+class _Conditional(NamedTuple):
+    """The best law at given locations."""
+
+    ages: Batch  #: the samples, with time counted from the location
+    values: Array  #: the other parameters
+    drop: Array  #: how far the log-likelihood is below that of the estimate; infinite where there is no fit
+
+
+class _Span(NamedTuple):
+    """The gaps that each sample's likelihood allows."""
+
+    near: Array
+    far: Array
+    open_near: Array  #: the likelihood never falls enough on the way to the first failure
+    open_far: Array  #: nor on the way to the law's limit, Gumbel or normal, for which ``far`` stands
+
+
+@dataclass(frozen=True)
+class _LocationProfile:
+    """The likelihood of each sample as a function of the gap."""
+
+    batch: Batch
+    family: Family
+    fixed: Fixed
+    estimates: Array
+
+    @cached_property
+    def gap(self) -> Array:
+        """That of the estimate."""
+        return self.batch.first_failure - self.estimates[-1]
+
+    @cached_property
+    def _maximum(self) -> Array:
+        return loglik(self.batch, self.family, list(self.estimates))
+
+    @cached_property
+    def _width(self) -> Array:
+        """The range of the data or, if they have none, of the fitted law."""
+        median_age = self.family.time_at(np.log(2), list(self.estimates)) - self.estimates[-1]
+        return np.where(self.batch.spread_out, self.batch.last_time - self.batch.first_failure, median_age)
+
+    @property
+    def _only_location_is_free(self) -> bool:
+        return len(self.fixed) == len(self.family.parameters) - 1
+
+    def _pieces(self, problems: int) -> list[slice]:
+        size = max(1, _VALUES_AT_A_TIME // self.batch.time.shape[1])
+        return [slice(start, start + size) for start in range(0, problems, size)]
+
+    def _fit_at(self, gap: Array, samples: Array) -> _Conditional:
+        ages = self.batch.take(samples).shifted(self.batch.first_failure[samples]).shifted(-gap)
+        if self._only_location_is_free:
+            values = self.estimates[:-1, samples]
+        else:
+            values = Procedure(self.family.without_location, "mle", self.fixed, {})(ages, errors=False).values
+        drop = self._maximum[samples] - loglik(ages, self.family, [*values, np.zeros(1)])
+        return _Conditional(ages, values, np.where(np.isnan(drop), np.inf, drop))
+
+    def _drop_at(self, gap: Array, samples: Array) -> Array:
+        return np.concatenate([self._fit_at(gap[part], samples[part]).drop for part in self._pieces(len(gap))])
+
+    def _scan(self, gaps: Array) -> Array:
+        """The drop at each of (samples, points) gaps."""
+        samples = np.repeat(np.arange(len(gaps)), gaps.shape[1])
+        return self._drop_at(gaps.ravel(), samples).reshape(gaps.shape)
+
+    def _end(self, gaps: Array, drops: Array, cut: Array) -> tuple[Array, Array]:
+        """The outermost gap at which a scan that starts at the estimate passes ``cut``; and whether it never does."""
+        everyone, last = np.arange(len(gaps)), gaps.shape[1] - 1
+        within = drops <= cut[:, None]
+        within[:, 0] = True
+        outermost = last - np.argmax(within[:, ::-1], axis=1)
+        inside, outside = gaps[everyone, outermost], gaps[everyone, np.minimum(outermost + 1, last)]
+
+        def excess(share: Array, rows: Array) -> Array:
+            drop = self._drop_at(inside[rows] + share * (outside - inside)[rows], rows)
+            return np.sqrt(np.clip(drop, 0, 1e6)) - np.sqrt(cut[rows])
+
+        share = solve(excess, np.where(outermost < last, 0, np.nan), np.ones(len(gaps)), 1e-9)
+        return inside + np.nan_to_num(share) * (outside - inside), outermost == last
+
+    def _toward_first_failure(self) -> tuple[Array, Array]:
+        """A scan of gaps and their drops. Near an exact failure it stops at the dip before the likelihood soars."""
+        gaps = self.gap[:, None] * np.exp(-20 * np.linspace(0, 1, _SCAN) ** 2)
+        drops = self._scan(gaps)
+        exact = ((self.batch.time == self.batch.first_failure[:, None]) & (self.batch.exact > 0)).any(axis=1)
+        rising = (np.diff(drops, axis=1) < -1e-7) & exact[:, None]
+        dip = np.where(rising.any(axis=1), np.argmax(rising, axis=1), _SCAN)
+        columns = np.minimum(np.arange(_SCAN), dip[:, None])
+        return np.take_along_axis(gaps, columns, axis=1), np.take_along_axis(drops, columns, axis=1)
+
+    def _away_from_first_failure(self) -> tuple[Array, Array]:
+        """A scan of gaps and their drops, so far out that the law is its limit."""
+        start = np.where(self.gap > 0, self.gap, self._width / self.batch.n)
+        farthest = np.maximum(1e4 * self._width, 100 * self.gap)
+        gaps = np.geomspace(start, farthest, _SCAN, axis=1)
+        gaps[:, 0] = self.gap
+        return gaps, self._scan(gaps)
+
+    @cached_property
+    def _scans(self) -> list[tuple[Array, Array]]:
+        return [self._toward_first_failure(), self._away_from_first_failure()]
+
+    def span(self, radius: Array) -> _Span:
+        """The gaps at which the root of the likelihood ratio is within ``radius``."""
+        (near, open_near), (far, open_far) = (self._end(gaps, drops, radius**2 / 2) for gaps, drops in self._scans)
+        return _Span(near, far, open_near, open_far)
+
+    def _greatest_at(
+        self, quantity: Quantity, gap: Array, samples: Array, sign: Array, at: Array, radius: Array
+    ) -> Array:
+        """The greatest of sign times the quantity at each gap, with what the gap leaves of the radius; or -inf."""
+        fit = self._fit_at(gap, samples)
+        left_over = radius**2 - 2 * fit.drop
+        kept = np.flatnonzero(left_over > -1e-6)
+        location = self.batch.first_failure[samples] - gap
+
+        def target(values: Sequence[Array], rows: Array) -> Array:
+            return sign[kept[rows]] * quantity.forward([*values, location[kept[rows]]], at[kept[rows]])
+
+        found, rows = np.full(len(gap), -np.inf), np.arange(len(kept))
+        if self._only_location_is_free:
+            found[kept] = target(list(fit.values[:, kept]), rows)
+        elif kept.size:
+            likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
+            found[kept] = likelihood.greatest(target, rows, np.sqrt(np.maximum(left_over[kept], 0)))
+        return np.where(np.isnan(found), -np.inf, found)
+
+    def bounds(self, quantity: Quantity, signs: Array, radius: Array) -> Array:
+        """(signs, samples, len(at)): the extremes of the quantity, on a grid of gaps that closes in on the best."""
+        span, first = self.span(radius), self.batch.first_failure
+        if quantity.parameter == "location":
+            earliest = np.where(span.open_far, -np.inf, first - span.far)
+            latest = np.where(span.open_near, first, first - span.near)
+            return np.where(signs[:, None] < 0, earliest, latest)[..., None]
+
+        grids = np.meshgrid(signs, np.arange(len(first)), quantity.at, indexing="ij")
+        sign, sample, at = (grid.ravel() for grid in grids)
+        unit = np.where(span.near > 0, span.near, span.far)[sample]  # gaps are unit * sinh(x): nearly a log scale
+        near, estimate, far = (np.arcsinh(gap[sample] / unit) for gap in (span.near, self.gap, span.far))
+        x = np.vstack([np.linspace(near, estimate, 8, endpoint=False), np.linspace(estimate, far, 9)])
+        everyone = np.arange(len(sign))
+        for _ in range(6):
+            gaps = unit * np.sinh(x)
+            columns = [np.broadcast_to(column, x.shape).ravel() for column in (gaps, sample, sign, at, radius[sample])]
+            parts = [
+                self._greatest_at(quantity, *(column[part] for column in columns)) for part in self._pieces(x.size)
+            ]
+            found = np.concatenate(parts).reshape(x.shape)
+            best = found.argmax(axis=0)
+            before, middle, after = (x[np.clip(best + offset, 0, len(x) - 1), everyone] for offset in (-1, 0, 1))
+            x = np.vstack([np.linspace(before, middle, 4, endpoint=False), np.linspace(middle, after, 5)])
+        greatest = found[best, everyone]
+        if quantity.role == "parameter":  # those of a three-parameter law run off with its location
+            greatest[span.open_far[sample] & (gaps[best, everyone] > span.far[sample] / 10)] = np.inf
+        return (sign * greatest).reshape(grids[0].shape)
+
+
+@lru_cache(maxsize=8)
+def _gamma_and_exponential(shape: float) -> tuple[Array, Array]:
+    """Evenly spread pairs of a gamma and an independent unit exponential variable: a Fibonacci lattice."""
+    points, stride = 10_946, 6_765
+    place = np.arange(points)
+    return special.gammaincinv(shape, (place + 0.5) / points), -np.log((place * stride % points + 0.5) / points)
+
+
+def _integrated_bounds(sample: Batch, family: Family, estimate: Array, quantity: Quantity, tails: Array) -> Array:
+    """(tails, len(at)) bounds for a two-parameter exponential whose location is estimated at the first failure.
+
+    That estimate is always late, and no cut of the likelihood ratio allows for it in every quantity. But in units of
+    the scale, the time on test before the first failure is a unit exponential, and that after it is gamma with one
+    less than the number of failures. So the likelihood can be integrated, which for type II data is exact.
+    """
+    scale, first = estimate
+    failures = sample.failures[0]
+    if sample.upper is not None:  # inspections tell less than exact failures: count as many as would tell the same
+        variance = observed_covariance(sample, family, list(estimate[:, None]), {"location": first})[0, 0, 0]
+        failures = np.clip(scale**2 / variance, min(2, failures), failures)
+    gamma, exponential = _gamma_and_exponential(float(max(failures - 1, 0.5)))  # one failure: Jeffreys's half
+    scales = failures * scale / gamma
+
+    # Going back from the first failure, time on test grows faster past each earlier survivor.
+    data = sample.sorted()
+    earlier = np.flatnonzero((data.time[0] < first) & np.isfinite(data.time[0]))[::-1]
+    times = np.r_[first, data.time[0, earlier]]
+    at_risk = data.total(1.0 * (data.time >= first))[0] + np.r_[0, data.weight[0, earlier].cumsum()]
+    exposure = np.r_[0, (-np.diff(times) * at_risk[:-1]).cumsum()]
+    wanted = scales * exponential
+    stretch = np.searchsorted(exposure, wanted, side="right") - 1
+    locations = times[stretch] - (wanted - exposure[stretch]) / at_risk[stretch]
+    return np.quantile(quantity.of([scales, locations]), tails, axis=0, method="inverted_cdf")
+
+
+def starts_at_first_failure(batch: Batch, family: Family, fixed: Fixed, estimates: Array) -> Array:
+    """Which samples have a free location that is estimated at their first failure, where the usual theory fails."""
+    return (estimates[-1] == batch.first_failure) & (family.has_location and "location" not in fixed)
+
+
+def is_integrated(batch: Batch, family: Family, fixed: Fixed, estimates: Array, quantity: Quantity) -> Array:
+    """For which samples the quantity's bounds come from integrating the likelihood, and not from its contour."""
+    exponential = not fixed and family.exponential_power(fixed) == 1
+    return starts_at_first_failure(batch, family, fixed, estimates) & (exponential and quantity.role != "parameter")
+
+
+def threshold_bounds(
+    batch: Batch, family: Family, fixed: Fixed, estimates: Array, quantities: Sequence[Quantity], tails: Array
+) -> list[Array]:
+    """For each quantity, bounds as for Wald's. Every sample has ``estimates``."""
+    signs, usual_radius = np.where(tails < 0.5, -1, 1), abs(special.ndtri(tails[0]))
+    # A location at the first failure errs on one side only: its likelihood ratio has two degrees of freedom.
+    wide_radius = np.sqrt(-2 * np.log(np.minimum(tails, 1 - tails).sum()))
+    at_first = starts_at_first_failure(batch, family, fixed, estimates)
+    profile = _LocationProfile(batch, family, fixed, estimates)
+    found = []
+    for quantity in quantities:
+        rests_on_location = quantity.parameter in (None, "location")
+        radius = np.where(at_first & rests_on_location, wide_radius, usual_radius)
+        integrated = is_integrated(batch, family, fixed, estimates, quantity)
+        if integrated.all():
+            bounds = np.empty((len(tails), len(batch), len(quantity.at)))
+        else:
+            bounds = profile.bounds(quantity, signs, radius)
+        for row in np.flatnonzero(integrated):
+            bounds[:, row] = _integrated_bounds(batch[row : row + 1], family, estimates[:, row], quantity, tails)
+        found.append(bounds)
+    return found

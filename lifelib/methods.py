@@ -1,14 +1,19 @@
-"""The table of methods: which takes which laws, censoring and fixed parameters."""
+"""The table of methods: which takes which laws, censoring and fixed parameters.
+
+To add an estimator, write it in one module, to the contract of :mod:`lifelib.estimators.contract`, and give it a row in
+``METHODS``. Fits, studies, intervals and the command line all find it here.
+"""
 
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 
-from lifelib.estimators import rank_regression
+from lifelib.estimators import distance
 from lifelib.estimators.bias_corrected import bias_corrected
 from lifelib.estimators.contract import Estimates
 from lifelib.estimators.mle.solvers import mle
+from lifelib.estimators.rank_regression import rank_regression
 from lifelib.laws.catalogue import FAMILIES
 from lifelib.laws.family import Family
 from lifelib.papers import karmokar, lu
@@ -21,83 +26,133 @@ from lifelib.papers.rama_mohan import estimators as rama_mohan
 #: Kinds of censoring, each including those before it.
 CENSORING = ("complete", "type II", "right", "interval")
 
+_CENSORING_IN_WORDS = {
+    "complete": "none",
+    "type II": "none or type II",
+    "right": "any right censoring",
+    "interval": "any",
+    "ranks": "any that leaves its ranks observed",
+}
+
 
 @dataclass(frozen=True)
 class Method:
-    """One row of the table."""
+    """One row of the table.
+
+    Args:
+        name: What users call it. Rows for different laws may share a name.
+        function: ``function(batch, family, fixed, **options)``. Its keyword-only arguments are the options.
+        laws: The names of the built-in laws that it takes, or a question to put to any family.
+        censoring: The widest kind in ``CENSORING`` that it takes, or ``"ranks"`` for any that leaves the order
+            statistics that it uses observed.
+        fixes: The parameters that it can hold fixed; None for any.
+        pivotal: Its estimates follow any change of location and scale of (log) time, so intervals can be exact.
+        block: Values handled at a time: few enough for the cache, and enough to hide Python's overhead.
+    """
 
     name: str
     function: Callable[..., Estimates]
-    laws: tuple[str, ...]
-    censoring: str  #: the widest kind it takes; "ranks": any that leaves its order statistics observed
-    fixes: tuple[str, ...] | None = ()  #: parameters that it can hold fixed; None: any
-    pivotal: bool = False  #: its estimates follow any change of location and scale of (log) time
-    block: int = 2**18  #: values handled at a time: small enough for the cache, large enough to hide Python's overhead
+    laws: tuple[str, ...] | Callable[[Family], bool]
+    censoring: str
+    _: KW_ONLY
+    fixes: tuple[str, ...] | None = ()
+    pivotal: bool = False
+    block: int = 2**18
 
     @cached_property
     def options(self) -> tuple[str, ...]:
         """The names of its keyword options."""
-        return tuple(p.name for p in inspect.signature(self.function).parameters.values() if p.kind is p.KEYWORD_ONLY)
+        arguments = inspect.signature(self.function).parameters.values()
+        return tuple(argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY)
+
+    @property
+    def law_names(self) -> list[str]:
+        """The built-in laws that it takes."""
+        return [name for name, family in FAMILIES.items() if self.takes_law(family)]
+
+    def takes_law(self, family: Family) -> bool:
+        """Whether it can fit this family."""
+        return self.laws(family) if callable(self.laws) else family.catalogue_name in self.laws
 
     def takes(self, censoring: str) -> bool:
         """Whether it can be tried on data with this kind of censoring."""
         return self.censoring == "ranks" or CENSORING.index(censoring) <= CENSORING.index(self.censoring)
 
 
-_EXPONENTIALS, _WEIBULLS, _LOGNORMALS = (
-    ("exponential", "exponential2"),
-    ("weibull", "weibull3"),
-    ("lognormal", "lognormal3"),
-)
-_WEIBULL, _WEIBULL3, _LINEAR, _EITHER = ("weibull",), ("weibull3",), ("linear-hazard",), ("shape", "scale")
+def _any_law(family: Family) -> bool:
+    return True
+
+
+def _has_probability_paper(family: Family) -> bool:
+    return family.without_location.is_location_scale
+
+
+_EXPONENTIALS = ("exponential", "exponential2")
+_WEIBULL = ("weibull",)
+_WEIBULL3 = ("weibull3",)
+_WEIBULLS = ("weibull", "weibull3")
+_LINEAR_HAZARD = ("linear-hazard",)
+_EITHER = ("shape", "scale")
+_PAPER = (*_EXPONENTIALS, *_WEIBULLS, "lognormal", "lognormal3")
 
 METHODS = (
-    Method("mle", mle, (*FAMILIES, "custom"), "interval", None, pivotal=True),
-    Method(
-        "rank-regression", rank_regression.rank_regression, _EXPONENTIALS + _WEIBULLS + _LOGNORMALS, "right", None, True
-    ),
+    # Of no one paper
+    Method("mle", mle, _any_law, "interval", fixes=None, pivotal=True),
+    Method("rank-regression", rank_regression, _PAPER, "right", fixes=None, pivotal=True),
     Method("bias-corrected", bias_corrected, _WEIBULL, "type II", pivotal=True),
-    Method("blue", karmokar.blue, _EXPONENTIALS, "type II", ("scale",), pivotal=True),
+    Method("spacings", distance.spacings, _any_law, "right", fixes=None, pivotal=True),
+    Method("cdf-ls", distance.cdf_ls, _any_law, "right", fixes=None, pivotal=True),
+    Method("cdf-wls", distance.cdf_wls, _any_law, "right", fixes=None, pivotal=True),
+    Method("cramer-von-mises", distance.cramer_von_mises, _any_law, "complete", fixes=None, pivotal=True),
+    Method("anderson-darling", distance.anderson_darling, _any_law, "complete", fixes=None, pivotal=True),
+    # Karmokar and Mian
+    Method("blue", karmokar.blue, _EXPONENTIALS, "type II", fixes=("scale",), pivotal=True),
     Method("ols", karmokar.kaplan_meier_ls, ("exponential2",), "right", pivotal=True),
-    Method("ols", lu.ols, _LINEAR, "right"),
-    Method("wls", lu.wls, _LINEAR, "right"),
-    Method("gls", lu.gls, _LINEAR, "right"),
+    # Lu
+    Method("ols", lu.ols, _LINEAR_HAZARD, "right"),
+    Method("wls", lu.wls, _LINEAR_HAZARD, "right"),
+    Method("gls", lu.gls, _LINEAR_HAZARD, "right"),
+    # Rama Mohan, Vasudeva Rao and Anjaneyulu
     Method("grouped-ls", rama_mohan.grouped_ls, _WEIBULL, "ranks", pivotal=True, block=2**20),
     Method("grouped-gls", rama_mohan.grouped_gls, _WEIBULL, "ranks", pivotal=True, block=2**20),
     Method("grouped-mle", rama_mohan.grouped_mle, _WEIBULL, "ranks", pivotal=True, block=2**20),
+    # Carmody, Eubank and LaRiccia
     Method("quantile-distance", quantile_distance, ("weibull3", "lognormal3"), "ranks", block=2**19),
-    Method("percentile", percentile.exponential_percentile, _EXPONENTIALS, "ranks", ("scale",), pivotal=True),
-    Method("percentile", percentile.weibull_percentile, _WEIBULLS, "ranks", _EITHER, pivotal=True),
-    Method("moments", moments.moments, _WEIBULLS, "complete", _EITHER),
-    Method("median", moments.median, _WEIBULL, "ranks", _EITHER),
-    Method("mode", moments.mode, _WEIBULL, "complete", ("scale",)),
+    # Dubey
+    Method("percentile", percentile.exponential_percentile, _EXPONENTIALS, "ranks", fixes=("scale",), pivotal=True),
+    Method("percentile", percentile.weibull_percentile, _WEIBULLS, "ranks", fixes=_EITHER, pivotal=True),
+    Method("moments", moments.moments, _WEIBULLS, "complete", fixes=_EITHER),
+    Method("median", moments.median, _WEIBULL, "ranks", fixes=_EITHER),
+    Method("mode", moments.mode, _WEIBULL, "complete", fixes=("scale",)),
     Method("median-mode", moments.median_mode, _WEIBULL, "complete"),
-    Method("reliability-regression", reliability_regression, _WEIBULLS, "right", _EITHER, pivotal=True),
+    Method("reliability-regression", reliability_regression, _WEIBULLS, "right", fixes=_EITHER, pivotal=True),
     Method("intensity-regression", intensity_regression, ("weibull", "lomax", "gompertz", "logistic-hazard"), "right"),
-    Method("modified-mle", modified.modified_mle, _WEIBULL3, "right", ("shape",)),
-    Method("modified-percentile", modified.modified_percentile, _WEIBULL3, "ranks", ("shape",)),
-    Method("modified-regression", modified.modified_regression, _WEIBULL3, "right", ("shape",)),
+    Method("modified-mle", modified.modified_mle, _WEIBULL3, "right", fixes=("shape",)),
+    Method("modified-percentile", modified.modified_percentile, _WEIBULL3, "ranks", fixes=("shape",)),
+    Method("modified-regression", modified.modified_regression, _WEIBULL3, "right", fixes=("shape",)),
 )
 
 
 def methods_for(family: Family) -> dict[str, Method]:
     """The methods that take this family, by name."""
-    return {method.name: method for method in METHODS if family.kind in method.laws}
+    return {method.name: method for method in METHODS if method.takes_law(family)}
 
 
 def method_table() -> str:
-    """Which method takes which laws, censoring, fixed parameters and options, as a Markdown table."""
-    censoring = {
-        "complete": "none",
-        "type II": "none or type II",
-        "right": "any right censoring",
-        "interval": "any",
-        "ranks": "any that leaves its ranks observed",
-    }
+    """Which method takes which laws, censoring, fixed parameters and options.
+
+    Returns:
+        A Markdown table.
+
+    Example:
+        >>> import lifelib as ll
+        >>> print(ll.method_table().splitlines()[2])
+        | `mle` | all, and your own | any | any |  |
+    """
     lines = ["| Method | Laws | Censoring | Can fix | Options |", "|---|---|---|---|---|"]
     for method in METHODS:
-        laws = "all, and your own" if "custom" in method.laws else ", ".join(method.laws)
+        laws = "all, and your own" if method.laws is _any_law else ", ".join(method.law_names)
         fixes = "any" if method.fixes is None else ", ".join(method.fixes)
         options = ", ".join(f"`{option}`" for option in method.options)
-        lines.append(f"| `{method.name}` | {laws} | {censoring[method.censoring]} | {fixes} | {options} |")
+        lines.append(f"| `{method.name}` | {laws} | {_CENSORING_IN_WORDS[method.censoring]} | {fixes} | {options} |")
     return "\n".join(lines)

@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import lifelib as ll
 from lifelib.methods import METHODS
 
-CASES = [(method, law) for method in METHODS for law in LAWS if law.family.name in method.laws]
+CASES = [(method, law) for method in METHODS for law in LAWS if method.takes_law(law.family)]
 every_method = pytest.mark.parametrize(
     ("method", "law"), CASES, ids=[f"{m.name}-{law.family.name}" for m, law in CASES]
 )
@@ -148,7 +148,7 @@ def test_large_ties_are_summed_without_expanding(law, method):
 @pytest.mark.parametrize(
     ("data", "arguments", "message"),
     [
-        ("1 2 3", {"law": "lomax", "method": "blue"}, "For lomax use: mle, intensity-regression"),
+        ("1 2 3", {"law": "lomax", "method": "blue"}, "For lomax use: mle, spacings, .*intensity-regression"),
         ("1 2+ 3", {"method": "moments"}, "use: mle, rank-regression"),
         ("1 2+ 3", {"law": "exponential2", "method": "blue"}, "type II"),
         ("1 2 3", {"method": "mel"}, "did you mean 'mle'"),

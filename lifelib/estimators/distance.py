@@ -1,0 +1,212 @@
+"""Minimum-distance estimators, for any law.
+
+Under the true law, ``F(i)``, the distribution function at the i-th of n ordered lifetimes, is the i-th of n ordered
+uniforms. Each method measures how far a law's ``F(i)`` are from that pattern, and :func:`minimum_distance` finds the
+nearest law. A new method is one more distance.
+
+The distances are scaled to rise by about 1/2 one standard error from their minimum, as the optimiser prefers.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from lifelib.data.batch import Batch
+from lifelib.data.ranks import Ranked
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.optimise import optimise
+from lifelib.laws.family import Family
+from lifelib.numerics import Array
+
+#: ``distance(values, rows)``: how far the laws with these parameter values are from those rows of a batch.
+Distance = Callable[[Sequence[Array], Array], Array]
+#: Makes the distance for an ordered batch and a family.
+Criterion = Callable[[Batch, Family], Distance]
+
+
+def spacings(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Maximum product of spacings (Cheng and Amin 1983; Ranneby 1984). Maximise
+
+        sum ln(F(i) - F(i - 1)),  i = 1 ... n + 1,  with F(0) = 0 and F(n + 1) = 1.
+
+    Tied failures share equally the spacing that ends at them (Shao and Hahn 1999). The spacings are those of the
+    failures, and each survivor adds its log survival probability (Ng, Luo, Hu and Duan 2012).
+    """
+    return minimum_distance(_log_spacings, batch, family, fixed, takes_zero=False)
+
+
+def cdf_ls(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Least squares on the distribution function (Swain, Venkatraman and Wilson 1988). Minimise
+
+        sum (F(i) - i / (n + 1))^2.
+
+    The target is the mean of F(i). After survivors have been withdrawn, it is that with Johnson's adjusted rank for i.
+    """
+    return minimum_distance(partial(_squares, positions="mean"), batch, family, fixed)
+
+
+def cdf_wls(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """As :func:`cdf_ls`, with each term over the variance of F(i). Without censoring, minimise
+
+    sum (F(i) - i / (n + 1))^2 / (i (n - i + 1)).
+    """
+    return minimum_distance(partial(_squares, positions="mean", weighted=True), batch, family, fixed)
+
+
+def cramer_von_mises(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Minimise the Cramér-von Mises statistic of a complete sample,
+
+    W^2 = 1 / (12 n) + sum (F(i) - (2 i - 1) / (2 n))^2.
+    """
+    return minimum_distance(partial(_squares, positions="hazen"), batch, family, fixed)
+
+
+def anderson_darling(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Minimise the Anderson-Darling statistic of a complete sample (Boos 1982),
+
+    A^2 = -n - sum ((2 i - 1) ln F(i) + (2 n - 2 i + 1) ln(1 - F(i))) / n.
+    """
+    return minimum_distance(_anderson_darling, batch, family, fixed, takes_zero=False)
+
+
+def minimum_distance(
+    criterion: Criterion, batch: Batch, family: Family, fixed: Fixed, takes_zero: bool = True
+) -> Estimates:
+    """The member of the family that is nearest to each sample.
+
+    Args:
+        criterion: Makes the distance.
+        batch: Right-censored samples.
+        family: Any family. A location is kept at or below the first failure, so that every failure is possible.
+        fixed: Parameters that are known.
+        takes_zero: Whether the distance is finite for a failure at the very start of life.
+    """
+    data = batch.sorted()
+    distance = criterion(data, family)
+    fit = optimise(lambda values, rows: -distance(values, rows), data, family, fixed)
+    if family.has_location and takes_zero:
+        fit = _nearer(distance, fit, _located_at_first_failure(criterion, data, family, fixed))
+
+    unknowns = len(family.parameters) - len(fixed)
+    too_few = _starts_a_tie(data).sum(axis=1) < unknowns
+    is_infinite = (data.first_failure <= 0) & (not takes_zero and not family.has_location)
+    status = first_of((too_few, Status.TOO_FEW), (is_infinite, Status.NOT_FINITE), (~too_few, fit.status))
+    return Estimates(fit.values, status)
+
+
+def _located_at_first_failure(criterion: Criterion, data: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """The nearest law among those whose location is at its upper limit."""
+    ages, others = data.shifted(data.first_failure), family.without_location
+    if len(fixed) == len(others.parameters):
+        values: Sequence[Array] = [np.full(len(data), fixed[name]) for name in others.parameters]
+        found = np.ones(len(data), bool)
+    else:
+        distance = criterion(ages, others)
+        fit = optimise(lambda values, rows: -distance(values, rows), ages.without(ages.time <= 0), others, fixed)
+        values, found = fit.values, fit.status <= Status.BOUNDARY
+    return Estimates([*values, data.first_failure], np.where(found, Status.BOUNDARY, Status.NO_OPTIMUM))
+
+
+def _nearer(distance: Distance, inside: Estimates, edge: Estimates) -> Estimates:
+    """For each sample the fit on the edge, unless the search inside got nearer, whether or not it ended there."""
+    rows = np.arange(len(edge.status))
+    inside_is_nearer = distance(inside.values, rows) < distance(edge.values, rows) - 1e-9
+    on_edge = (edge.status == Status.BOUNDARY) & ~inside_is_nearer
+    values = np.where(on_edge, edge.values, inside.values)
+    return Estimates(list(values), np.where(on_edge, edge.status, inside.status))
+
+
+def _of_rows(array: Array, rows: Array) -> Array:
+    """Some rows of an array in which a single row serves all samples."""
+    return array if len(array) == 1 else array[rows]
+
+
+def _cumulative_hazard(family: Family, time: Array, values: Sequence[Array]) -> Array:
+    """``-ln(1 - F)`` at each sample's times, which lie along a new last axis."""
+    return family.hazard_by(time, [value[..., None] for value in values])
+
+
+def _squares(data: Batch, family: Family, positions: str, weighted: bool = False) -> Distance:
+    """The sum over the failures of ``(F(i) - plotting position)^2``, each over its variance if ``weighted``."""
+    failures = Ranked.of(data)
+    target = failures.probability(positions)
+    variance = target * (1 - target) if weighted else np.full(target.shape, 1 / 6)
+    weight = (1 if failures.weight is None else failures.weight) / variance
+
+    def distance(values: Sequence[Array], rows: Array) -> Array:
+        cdf = -np.expm1(-_cumulative_hazard(family, failures.time[rows], values))
+        return np.vecdot((cdf - _of_rows(target, rows)) ** 2, _of_rows(weight, rows))
+
+    return distance
+
+
+def _anderson_darling(data: Batch, family: Family) -> Distance:
+    """The statistic, plus n. A tie's weight is that of its middle rank, times its count."""
+    n = data.n[:, None]
+    middle_rank = n - data.at_risk + (data.weight + 1) / 2
+    weight_below = data.weight * (2 * middle_rank - 1) / n
+    weight_above = 2 * data.weight - weight_below
+
+    def distance(values: Sequence[Array], rows: Array) -> Array:
+        hazard = _cumulative_hazard(family, data.time[rows], values)
+        log_cdf = np.log(-np.expm1(-hazard))
+        return np.vecdot(hazard, weight_above[rows]) - np.vecdot(log_cdf, weight_below[rows])
+
+    return distance
+
+
+def _starts_a_tie(data: Batch) -> Array:
+    """Which columns of an ordered batch hold the first of the failures at their time."""
+    failed = data.exact > 0
+    latest_failure = np.maximum.accumulate(np.where(failed, data.time, -np.inf), axis=1)
+    return failed & (np.diff(latest_failure, axis=1, prepend=-np.inf) > 0)
+
+
+def _distinct_failures(data: Batch) -> tuple[Array, Array]:
+    """Each sample's distinct failure times and their counts. A short row repeats its last time, with count 0."""
+    place = np.maximum(_starts_a_tie(data).cumsum(axis=1) - 1, 0)
+    row, column = np.nonzero(data.exact)
+    time = np.repeat(data.last_failure[:, None], place.max() + 1, axis=1)
+    time[row, place[row, column]] = data.time[row, column]
+    count = np.zeros(time.shape)
+    np.add.at(count, (row, place[row, column]), data.exact[row, column])
+    return time, count
+
+
+def _log_spacings(data: Batch, family: Family) -> Distance:
+    """Minus the log of the product of spacings.
+
+    With H the cumulative hazard, a spacing is ``exp(-H(i - 1)) (1 - exp(-rise))``, where ``rise = H(i) - H(i - 1)``.
+    That form keeps its digits in both tails.
+    """
+    time, count = _distinct_failures(data)
+    # The spacings that start at each failure time. The last runs to infinity.
+    spacings_after = np.column_stack([count[:, 1:], np.ones(len(count))])
+    is_padding = count == 0
+    survivors = data.weight - data.exact
+    has_survivors = survivors.any(axis=0)
+    survivor_time, survivors = data.time[:, has_survivors], survivors[:, has_survivors]
+
+    def distance(values: Sequence[Array], rows: Array) -> Array:
+        hazard = _cumulative_hazard(family, time[rows], values)
+        rise = np.diff(hazard, axis=-1, prepend=0)
+        rise[..., is_padding[rows]] = 1  # anything finite will do, as its count is 0
+        _mend_near_ties(rise, hazard, family, time[rows], values)
+        total = np.vecdot(hazard, spacings_after[rows]) - np.vecdot(np.log(-np.expm1(-rise)), count[rows])
+        if survivors.size:
+            total += np.vecdot(_cumulative_hazard(family, survivor_time[rows], values), survivors[rows])
+        return total
+
+    return distance
+
+
+def _mend_near_ties(rise: Array, hazard: Array, family: Family, time: Array, values: Sequence[Array]) -> None:
+    """Where a rise has lost six digits by subtraction, replace it with the gap times the hazard rate at its middle."""
+    is_near_tie = rise < 1e-6 * hazard
+    if not is_near_tie.any():
+        return
+    *law, column = np.nonzero(is_near_tie)
+    earlier, later = time[law[-1], column - 1], time[law[-1], column]
+    parameters = [np.broadcast_to(value, rise.shape[:-1])[tuple(law)] for value in values]
+    rise[is_near_tie] = (later - earlier) * np.exp(family.log_hazard_at((earlier + later) / 2, parameters))

@@ -146,6 +146,21 @@ class Ranked:
         p = plotting_position(self.rank(), self._n, positions)
         return p if self.weight is None else np.where(self.weight > 0, p, 0.5)
 
+    def probability_variance(self) -> Array:
+        """The variance of the distribution function at each failure; ``probability("mean")`` is its mean.
+
+        The survival function is a product of independent beta factors, one for each failure. Without censoring the
+        variance at rank i is ``i (n - i + 1) / ((n + 1)^2 (n + 2))``.
+        """
+
+        def log_moment_ratio(at_risk: Array, failed: Array | float) -> Array:
+            """The log of the mean square over the squared mean, for the factors of successive failures."""
+            return np.log1p(failed / ((at_risk + 2) * np.maximum(at_risk + 1 - failed, 1)))
+
+        earlier = self._before(log_moment_ratio(self._at_risk, 1 if self._failed is None else self._failed))
+        own = log_moment_ratio(self._at_points(self._at_risk), 1 if self._nodes is None else self._nodes.place)
+        return (1 - self.probability("mean")) ** 2 * np.expm1(earlier + own)
+
     def hazard_sum(self, power: int) -> Array:
         """The sum of ``at risk ** -power`` over the failures so far."""
         at_risk = np.maximum(self._at_risk, 1)

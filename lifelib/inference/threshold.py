@@ -24,6 +24,7 @@ from lifelib.procedure import Procedure
 
 _VALUES_AT_A_TIME = 2**17
 _SCAN = 28  # gaps on each side of the estimate at which the location's own profile is looked at
+_REFINEMENTS = 5  # of a grid of gaps, each to a quarter of its step
 
 
 class _Conditional(NamedTuple):
@@ -41,6 +42,18 @@ class _Span(NamedTuple):
     far: Array
     open_near: Array  #: the likelihood never falls enough on the way to the first failure
     open_far: Array  #: nor on the way to the law's limit, Gumbel or normal, for which ``far`` stands
+
+
+class _Problems(NamedTuple):
+    """Bounds to be found, one to an element."""
+
+    sample: Array
+    sign: Array  #: -1 for a lower bound
+    at: Array
+    radius: Array
+
+    def only(self, kept: Array) -> "_Problems":
+        return _Problems(*(column[kept] for column in self))
 
 
 @dataclass(frozen=True)
@@ -129,22 +142,21 @@ class _LocationProfile:
     def _scans(self) -> list[tuple[Array, Array]]:
         return [self._toward_first_failure(), self._away_from_first_failure()]
 
-    def span(self, radius: Array) -> _Span:
+    def _span(self, radius: Array) -> _Span:
         """The gaps at which the root of the likelihood ratio is within ``radius``."""
         (near, open_near), (far, open_far) = (self._end(gaps, drops, radius**2 / 2) for gaps, drops in self._scans)
         return _Span(near, far, open_near, open_far)
 
-    def _greatest_at(
-        self, quantity: Quantity, gap: Array, samples: Array, sign: Array, at: Array, radius: Array
-    ) -> Array:
+    def _greatest_at(self, quantity: Quantity, gap: Array, problems: _Problems) -> Array:
         """The greatest of sign times the quantity at each gap, with what the gap leaves of the radius; or -inf."""
-        fit = self._fit_at(gap, samples)
-        left_over = radius**2 - 2 * fit.drop
+        fit = self._fit_at(gap, problems.sample)
+        left_over = problems.radius**2 - 2 * fit.drop
         kept = np.flatnonzero(left_over > -1e-6)
-        location = self.batch.first_failure[samples] - gap
+        live = problems.only(kept)
+        location = self.batch.first_failure[live.sample] - gap[kept]
 
         def target(values: Sequence[Array], rows: Array) -> Array:
-            return sign[kept[rows]] * quantity.forward([*values, location[kept[rows]]], at[kept[rows]])
+            return live.sign[rows] * quantity.forward([*values, location[rows]], live.at[rows])
 
         found, rows = np.full(len(gap), -np.inf), np.arange(len(kept))
         if self._only_location_is_free:
@@ -154,34 +166,45 @@ class _LocationProfile:
             found[kept] = likelihood.greatest(target, rows, np.sqrt(np.maximum(left_over[kept], 0)))
         return np.where(np.isnan(found), -np.inf, found)
 
-    def bounds(self, quantity: Quantity, signs: Array, radius: Array) -> Array:
-        """(signs, samples, len(at)): the extremes of the quantity, on a grid of gaps that closes in on the best."""
-        span, first = self.span(radius), self.batch.first_failure
-        if quantity.parameter == "location":
-            earliest = np.where(span.open_far, -np.inf, first - span.far)
-            latest = np.where(span.open_near, first, first - span.near)
-            return np.where(signs[:, None] < 0, earliest, latest)[..., None]
+    def _greatest_on_grid(self, quantity: Quantity, gaps: Array, problems: _Problems) -> Array:
+        """The same at (points, problems) gaps."""
+        flat_gaps, problem = gaps.ravel(), np.tile(np.arange(gaps.shape[1]), len(gaps))
+        parts = [
+            self._greatest_at(quantity, flat_gaps[part], problems.only(problem[part]))
+            for part in self._pieces(gaps.size)
+        ]
+        return np.concatenate(parts).reshape(gaps.shape)
 
-        grids = np.meshgrid(signs, np.arange(len(first)), quantity.at, indexing="ij")
+    def location_bounds(self, signs: Array, radius: Array) -> Array:
+        """(signs, samples, 1): the lower bound of the location for a negative sign, and the upper for a positive."""
+        span, first = self._span(radius), self.batch.first_failure
+        earliest = np.where(span.open_far, -np.inf, first - span.far)
+        latest = np.where(span.open_near, first, first - span.near)
+        return np.where(signs[:, None] < 0, earliest, latest)[..., None]
+
+    def bounds(self, quantity: Quantity, signs: Array, radius: Array) -> Array:
+        """The same for any other quantity: its extremes over a grid of gaps that closes in on the best."""
+        grids = np.meshgrid(signs, np.arange(len(self.batch)), quantity.at, indexing="ij")
         sign, sample, at = (grid.ravel() for grid in grids)
+        problems, span = _Problems(sample, sign, at, radius[sample]), self._span(radius)
         unit = np.where(span.near > 0, span.near, span.far)[sample]  # gaps are unit * sinh(x): nearly a log scale
         near, estimate, far = (np.arcsinh(gap[sample] / unit) for gap in (span.near, self.gap, span.far))
-        x = np.vstack([np.linspace(near, estimate, 8, endpoint=False), np.linspace(estimate, far, 9)])
-        everyone = np.arange(len(sign))
-        for _ in range(6):
-            gaps = unit * np.sinh(x)
-            columns = [np.broadcast_to(column, x.shape).ravel() for column in (gaps, sample, sign, at, radius[sample])]
-            parts = [
-                self._greatest_at(quantity, *(column[part] for column in columns)) for part in self._pieces(x.size)
-            ]
-            found = np.concatenate(parts).reshape(x.shape)
-            best = found.argmax(axis=0)
-            before, middle, after = (x[np.clip(best + offset, 0, len(x) - 1), everyone] for offset in (-1, 0, 1))
-            x = np.vstack([np.linspace(before, middle, 4, endpoint=False), np.linspace(middle, after, 5)])
-        greatest = found[best, everyone]
+        x = _grid_through(near, estimate, far, steps=8)
+        for _ in range(_REFINEMENTS + 1):
+            found = self._greatest_on_grid(quantity, unit * np.sinh(x), problems)
+            best = np.take_along_axis(x, found.argmax(axis=0)[None], axis=0)[0]
+            before = np.where(x < best, x, x[0]).max(axis=0)
+            after = np.where(x > best, x, x[-1]).min(axis=0)
+            x = _grid_through(before, best, after, steps=4)
+        greatest = found.max(axis=0)
         if quantity.role == "parameter":  # those of a three-parameter law run off with its location
-            greatest[span.open_far[sample] & (gaps[best, everyone] > span.far[sample] / 10)] = np.inf
+            greatest[span.open_far[sample] & (unit * np.sinh(best) > span.far[sample] / 10)] = np.inf
         return (sign * greatest).reshape(grids[0].shape)
+
+
+def _grid_through(low: Array, middle: Array, high: Array, steps: int) -> Array:
+    """(points, problems): so many even steps from ``low`` to ``middle``, and as many on to ``high``."""
+    return np.vstack([np.linspace(low, middle, steps, endpoint=False), np.linspace(middle, high, steps + 1)])
 
 
 @lru_cache(maxsize=8)
@@ -244,7 +267,9 @@ def threshold_bounds(
         rests_on_location = quantity.parameter in (None, "location")
         radius = np.where(at_first & rests_on_location, wide_radius, usual_radius)
         integrated = is_integrated(batch, family, fixed, estimates, quantity)
-        if integrated.all():
+        if quantity.parameter == "location":
+            bounds = profile.location_bounds(signs, radius)
+        elif integrated.all():
             bounds = np.empty((len(tails), len(batch), len(quantity.at)))
         else:
             bounds = profile.bounds(quantity, signs, radius)

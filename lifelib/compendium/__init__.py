@@ -5,7 +5,7 @@ from lifelib.compendium.writing.evidence import Z, band, normal_band, winners
 from lifelib.compendium.writing.measured import Evidence, Measured
 from lifelib.compendium.writing.paper import Paper
 from lifelib.compendium.writing.prose import say
-from lifelib.compendium.writing.rivals import load_rivals
+from lifelib.compendium.writing.rivals import able_to_fit, load_rivals
 from lifelib.plots import COLOURS
 from lifelib.tables import escape, plus_minus
 
@@ -15,6 +15,7 @@ __all__ = [
     "Measured",
     "Paper",
     "Z",
+    "able_to_fit",
     "band",
     "escape",
     "lines",

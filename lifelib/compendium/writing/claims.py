@@ -22,6 +22,11 @@ def _range(cell: Mapping[str, Any], prefix: str = "") -> Range | None:
     return None if math.isnan(low) else (low, high)
 
 
+def _doubt(band_mcse: float | Range, comparisons: int) -> Range:
+    low, high = critical_value(comparisons) * np.nan_to_num(np.broadcast_to(band_mcse, 2))
+    return low, high
+
+
 def _sentence(text: str) -> str:
     return f"{text.rstrip('.')}." if text else ""
 
@@ -123,9 +128,10 @@ class Ledger:
         Args:
             name: The table's file, without ``.csv``.
             computed: The table's key columns and ``computed``. A simulated cell adds the band of the paper's own
-                experiment as ``low`` and ``high``, and our Monte Carlo error in those ends as ``band_mcse``. A cell
-                that the print's other numbers determine adds ``implied_low`` and ``implied_high``. A cell that agrees
-                only on some assumption of ours states it in ``proviso``, and is then at best qualified.
+                experiment as ``low`` and ``high``, and our Monte Carlo error in those ends as ``band_mcse``: one
+                number, or a pair. A cell that the print's other numbers determine adds ``implied_low`` and
+                ``implied_high``. A cell that agrees only on some assumption of ours states it in ``proviso``, and is
+                then at best qualified.
             truncated: The paper cuts digits off and does not round them.
             note: Added to the note of each cell.
         """
@@ -135,10 +141,9 @@ class Ledger:
         if cells["id"].duplicated().any():
             raise DataError(f"the cell {cells['id'][cells['id'].duplicated()].iloc[0]} was computed twice")
         items = {item["id"]: item for item in self._table(name).to_dict("records")}
-        reach = critical_value(len(items))
         for cell in cells.to_dict("records"):
             item, band = items[cell["id"]], _range(cell)
-            doubt = reach * np.nan_to_num(cell.get("band_mcse", 0.0)) if band else 0.0
+            doubt = _doubt(cell.get("band_mcse", 0.0) if band else 0.0, len(items))
             verdict, tolerance = judge_number(
                 item["printed"], item["corrected"], cell["computed"], band, _range(cell, "implied_"), truncated, doubt
             )
@@ -153,14 +158,14 @@ class Ledger:
         implied: Range | None = None,
         *,
         truncated: bool = False,
-        band_mcse: float = 0.0,
+        band_mcse: float | Range = 0.0,
         proviso: str = "",
     ) -> None:
         """Judge the number ``id`` of ``text.csv``. The other arguments are as for a cell in :meth:`judge`."""
         item = self._text(id)
         for column in ("printed", "corrected"):
             check_number_text(item[column], f"{self._folder / 'text.csv'}, claim {id!r}, column {column!r}")
-        doubt = critical_value(1) * band_mcse
+        doubt = _doubt(band_mcse, 1)
         verdict, tolerance = judge_number(
             item["printed"], item["corrected"], float(computed), band, implied, truncated, doubt
         )
@@ -233,7 +238,7 @@ class Ledger:
         for reading, finding in readings.items():
             evidence = as_evidence(finding)
             outcomes.append("holds" if evidence.holds else "fails" if evidence.fails else "unsettled")
-            detail = f" ({evidence.summary})" if evidence.summary else ""
+            detail = f", with {evidence.summary}" if evidence.summary else ""
             sentences.append(f"{reading}: {outcomes[-1]}{detail}.")
         overall = Evidence(outcomes.count("holds"), outcomes.count("fails"), outcomes.count("unsettled"))
         self.statement(id, overall, " ".join(sentences), exceptions=True)

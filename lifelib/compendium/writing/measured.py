@@ -64,8 +64,10 @@ def as_evidence(finding: Evidence | bool) -> Evidence:
 
 
 def _margin_in_words(low: float, high: float) -> str:
+    if low == high:
+        return f"exactly {low:.4g}"
     if math.isfinite(low) and math.isfinite(high):
-        return f"from {low:.4g} to {high:.4g}"
+        return f"{low:.4g} to {high:.4g}"
     return f"above {low:.4g}" if math.isfinite(low) else f"below {high:.4g}"
 
 
@@ -132,7 +134,7 @@ class Measured:
 
         Example:
             >>> Measured([1.3, 1.5], 0.01).within(low=1).summary
-            '1.3 to 1.5; wanted above 1, which holds in 2 of 2 cases'
+            '1.3 to 1.5 (margin: above 1; all 2 inside)'
         """
         if not low <= high or (low, high) == (-math.inf, math.inf):
             raise DataError(f"a margin needs a finite end and low <= high, not {low} and {high}")
@@ -143,16 +145,19 @@ class Measured:
         outside = int(np.sum((upper < low) | (high < lower)))
         across = count - inside - outside
 
-        summary = f"wanted {_margin_in_words(low, high)}"
-        if count == 1:
+        counts = {"inside": inside, "outside": outside, "across": across}
+        return Evidence(inside, outside, across, self._in_words(reach, _margin_in_words(low, high), counts))
+
+    def _in_words(self, reach: Any, margin: str, counts: dict[str, int]) -> str:
+        known = self.value[np.isfinite(self.value)]
+        if not known.size:
+            return f"no value (margin: {margin})"
+        if self.value.size == 1:
             error = f" ± {reach.item():.2g}" if reach.item() else ""
-            summary = f"{self.value.item():.3g}{error}; {summary}"
-        elif np.isfinite(self.value).any():
-            summary = f"{np.nanmin(self.value):.3g} to {np.nanmax(self.value):.3g}; {summary}"
-            summary += f", which holds in {inside} of {count} cases"
-            summary += f", fails in {outside}" if outside else ""
-            summary += f" and is unsettled in {across}" if across else ""
-        return Evidence(inside, outside, across, summary)
+            return f"{known.item():.3g}{error} (margin: {margin})"
+        cases = ", ".join(f"{count} {place}" for place, count in counts.items() if count)
+        cases = f"all {cases}" if self.value.size in counts.values() else cases
+        return f"{known.min():.3g} to {known.max():.3g} (margin: {margin}; {cases})"
 
     def __getitem__(self, index: Any) -> "Measured":
         return Measured(self.value[index], self.mcse[index])

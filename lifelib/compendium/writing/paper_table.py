@@ -8,7 +8,7 @@ import pandas as pd
 
 from lifelib.errors import DataError
 from lifelib.fitting.report import number
-from lifelib.tables import escape, flat
+from lifelib.tables import escape
 from lifelib.tables.cells import without_repeats
 from lifelib.tables.markdown import markdown_rows
 
@@ -73,8 +73,9 @@ class PaperTable:
             body.append([*stub, "ours", *our_row])
             if any(their_row):
                 body.append([*[""] * len(stub), "*print*", *their_row])
-        header = list(map(escape, flat(ours).columns))
-        header.insert(len(self.rows), "")
+        headings = zip(*map(ours.columns.get_level_values, range(len(self.columns))), strict=True)
+        stacked = ["<br>".join(escape(part) for part in parts if part) for parts in headings]
+        header = [*map(escape, self.rows), "", *stacked]
         right = [position > len(self.rows) for position in range(len(header))]
 
         used = {verdicts.get(id) for id in self.cells["id"]}

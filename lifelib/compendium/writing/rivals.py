@@ -1,14 +1,17 @@
 """A researcher's own estimators, named in a notebook's parameter ``rivals``."""
 
+import contextlib
 import runpy
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from lifelib.errors import DataError, check_choice
+from lifelib.laws.distribution import Distribution
 from lifelib.methods import METHODS
 from lifelib.study.estimator import Estimator
+from lifelib.study.study import Study
 
 
 def _from_file(rival: str) -> tuple[str, Any]:
@@ -50,3 +53,30 @@ def load_rivals(rivals: str | Iterable[str], taken: Iterable[str] = ()) -> dict[
             label += " (rival)"
         loaded[label] = estimator
     return loaded
+
+
+def able_to_fit(estimators: Mapping[str, Any], law: Distribution, n: int, censoring: Any) -> dict[str, Any]:
+    """Those of the estimators that can take part in one cell of a study.
+
+    A function of ``times`` alone, for one, cannot take censored samples.
+
+    Args:
+        estimators: By label.
+        law: The law that the samples come from.
+        n: Their size.
+        censoring: Their censoring scheme, or None.
+
+    Returns:
+        The estimators that the study would accept, by label.
+
+    Example:
+        >>> import lifelib as ll
+        >>> able_to_fit(load_rivals(["mle", "moments"]), ll.law("weibull", shape=2, scale=1), 20, ll.TypeII(0.5))
+        {'mle': 'mle'}
+    """
+    able = {}
+    for label, estimator in estimators.items():
+        with contextlib.suppress(DataError):
+            Study(law, n, {label: estimator}, censoring=censoring)
+            able[label] = estimator
+    return able

@@ -63,12 +63,13 @@ def _unrounded(text: str, truncated: bool) -> Range:
     return low - 1e-9 * digit, high + 1e-9 * digit
 
 
-def _meets(printed: Range, allowed: Range, doubt: float = 0.0) -> Evidence:
-    """Whether two ranges meet, when the ends of ``allowed`` are known only to within ``doubt``."""
+def _meets(printed: Range, allowed: Range, doubt: Range = (0.0, 0.0)) -> Evidence:
+    """Whether two ranges meet, when each end of ``allowed`` is known only to within its ``doubt``."""
     if math.isnan(allowed[0] + allowed[1]):
         return Evidence(inside=0, outside=1)
-    gap = max(allowed[0] - printed[1], printed[0] - allowed[1])
-    inside, outside = gap <= -doubt, gap > doubt
+    too_low, too_high = allowed[0] - printed[1], printed[0] - allowed[1]
+    inside = too_low <= -doubt[0] and too_high <= -doubt[1]
+    outside = too_low > doubt[0] or too_high > doubt[1]
     return Evidence(int(inside), int(outside), int(not inside and not outside))
 
 
@@ -79,7 +80,7 @@ def judge_number(
     band: Range | None = None,
     implied: Range | None = None,
     truncated: bool = False,
-    doubt: float = 0.0,
+    doubt: Range = (0.0, 0.0),
 ) -> tuple[str, float]:
     """The verdict on a number, and how far from ``computed`` it was allowed to lie.
 
@@ -87,7 +88,7 @@ def judge_number(
         band: For a simulated number, the range of the paper's own experiment.
         implied: The range that the paper's other numbers leave it, if they determine it.
         truncated: The paper cuts digits off and does not round them.
-        doubt: How far our own Monte Carlo error could have moved the band.
+        doubt: How far our own Monte Carlo error could have moved each end of the band.
     """
     if not printed:
         return "unreadable", math.nan

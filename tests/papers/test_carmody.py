@@ -2,6 +2,8 @@ import mpmath
 import numpy as np
 import pytest
 from helpers import WEIBULL3, sample, values
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
@@ -52,13 +54,14 @@ def test_the_quantile_covariance_keeps_its_digits_at_extreme_shapes(shape, weigh
 
 @pytest.mark.parametrize(
     "law",
-    [ll.law("weibull3", shape=c, scale=2, location=0.5) for c in (0.3, 1, 2, 40)]
+    [ll.law("weibull3", shape=c, scale=2, location=0.5) for c in (0.15, 0.3, 1, 2, 40)]
     + [ll.law("lognormal3", mu=1, sigma=1.5, location=3)],
     ids=repr,
 )
-def test_exact_percentiles_give_back_the_law(law):
+@pytest.mark.parametrize("weights", ["optimal", "scaled"])
+def test_exact_percentiles_give_back_the_law(law, weights):
     u = np.array([0.05, 0.2, 0.5, 0.8, 0.95])
-    fit = ll.fit(ll.Percentiles(u, law.ppf(u), 500), law.family, "quantile-distance")
+    fit = ll.fit(ll.Percentiles(u, law.ppf(u), 500), law.family, "quantile-distance", weights=weights)
     assert_allclose(values(fit), law.values, rtol=1e-5)
 
 
@@ -80,6 +83,10 @@ def test_two_stage_points_avoid_the_censored_ends(shape):
         (np.arange(1, 11), {"points": [0.2, 0.5]}, ll.DataError, "too few points"),
         (np.arange(1, 11), {"points": [0.5, 0.2, 0.9]}, ll.DataError, "increasing"),
         (np.arange(1, 11), {"points": [0.2, 0.5, 0.9], "weights": -np.eye(3)}, ll.DataError, "positive definite"),
+        (np.arange(1, 11), {"weights": "scale"}, ll.DataError, "scaled"),
+        (np.arange(1, 11), {"points": [0.2, 0.5, 0.9], "k": 4}, ll.DataError, "too few points"),
+        (sample("1 1 1 1 2 2 2 2 2"), {}, ll.NoEstimateError, "too few"),
+        (sample("1 90 97 99 100"), {"weights": "scaled"}, ll.NoEstimateError, "shape runs off"),
         (sample("1 2 3 4 4+x6"), {"points": [0.1, 0.3, 0.9]}, ll.DataError, "censoring hides"),
         (sample("1 2 3 4 4+x6"), {}, ll.NoEstimateError, "too few"),
         (sample("1 90 97 99 100"), {"weights": "identity"}, ll.NoEstimateError, "shape runs off"),
@@ -126,3 +133,49 @@ def test_the_three_spacings():
 def test_a_spacing_for_n_has_distinct_ranks(method, n):
     ranks = np.ceil(n * ll.quantile_spacing(2.5, 9, method, n=n))
     assert len(set(ranks)) == 9 and ranks[0] >= 1 and ranks[-1] <= n
+
+
+def test_scaled_weights_minimise_the_test_statistic():
+    u, times = np.array([0.02, 0.1, 0.29, 0.5, 0.7, 0.9, 0.98]), np.sort(WEIBULL3.rvs(100, 5))
+
+    def statistic(p):
+        shape, scale, location = p
+        r = times[[1, 9, 28, 49, 69, 89, 97]] - stats.weibull_min.ppf(u, shape, location, scale)
+        return 100 * r @ optimal_weights(u, shape) @ r / scale**2
+
+    best = optimize.minimize(statistic, [3, 5, 10], method="Nelder-Mead", options={"xatol": 1e-9, "fatol": 1e-14})
+    fit = ll.fit(times, "weibull3", "quantile-distance", points=u, weights="scaled")
+    assert_allclose(values(fit), best.x, rtol=1e-6)
+    assert fit.details["distance"] == pytest.approx(best.fun / 100)
+    assert fit.goodness_of_fit().pvalue == pytest.approx(stats.chi2.sf(best.fun, 4))
+    assert_allclose(fit.covariance * 100, quantile_covariance(fit.law, u, "optimal"))
+    assert_allclose(quantile_covariance(fit.law, u, "scaled"), quantile_covariance(fit.law, u, "optimal"))
+
+
+def test_scaled_weights_centre_the_shape_that_the_default_pulls_down():
+    samples, deciles = ll.draw_samples(WEIBULL3, 100, 1000, seed=1)[0], np.arange(1, 10) / 10
+    default = ll.fit_many(samples, "weibull3", "quantile-distance", points=deciles)
+    scaled = ll.fit_many(samples, "weibull3", "quantile-distance", points=deciles, weights="scaled")
+    assert np.median(default.params["shape"]) < 2.2 and np.mean(default.details["pvalue"] < 0.05) > 0.12
+    assert np.median(scaled.params["shape"][scaled.ok]) == pytest.approx(3, abs=0.2)
+    assert np.mean(scaled.details["pvalue"][scaled.ok] < 0.05) < 0.05
+
+
+def test_the_narrow_minimum_of_the_scaled_distance_is_found_at_small_shapes():
+    samples = ll.draw_samples(ll.law("weibull3", shape=0.25, scale=5, location=0), 1000, 50, seed=1)[0]
+    fits = ll.fit_many(samples, "weibull3", "quantile-distance", points=np.arange(1, 10) / 10, weights="scaled")
+    assert fits.ok.all() and np.abs(fits.params["shape"] - 0.25).max() < 0.1
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.sampled_from(["optimal", "scaled", "identity"]), st.floats(1e-3, 1e3), st.floats(0, 100), st.integers(0, 99))
+def test_a_batch_in_another_unit_origin_and_order_gives_each_single_fit(weights, unit, origin, seed):
+    samples = ll.draw_samples(WEIBULL3, 300, 3, seed=seed)[0]
+    moved = ll.fit_many(unit * (samples[:, ::-1] + origin), "weibull3", "quantile-distance", weights=weights)
+    for row, times in enumerate(samples):
+        fit = ll.fit(times, "weibull3", "quantile-distance", weights=weights)
+        shape, scale, location = values(fit)
+        found = [column[row] for column in moved.params.values()]
+        assert_allclose(found, [shape, unit * scale, unit * (location + origin)], rtol=1e-5)
+        if weights != "identity":
+            assert moved.details["statistic"][row] == pytest.approx(fit.details["statistic"], rel=1e-5)

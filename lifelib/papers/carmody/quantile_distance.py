@@ -1,13 +1,6 @@
-"""Carmody, Eubank and LaRiccia's minimum quantile distance estimator, for three-parameter laws.
+"""Section 1: the minimum quantile distance estimator, and its test of fit. The symbols are in ``__init__.py``."""
 
-The model quantile is ``location + scale * exp(spread * w)``, with w the standard quantile. For a given spread it is
-linear in location and scale, so only the spread is searched.
-"""
-
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,155 +9,18 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.data.order_statistics import quantile_rank
 from lifelib.data.ranks import plotting_position
-from lifelib.errors import DataError, check_choice, check_whole
+from lifelib.errors import DataError, check_whole
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
-from lifelib.estimators.designs.information import Model, bridge_root, check_points
-from lifelib.laws.distribution import Distribution
+from lifelib.estimators.designs.information import Model, check_points
 from lifelib.laws.family import Family
-from lifelib.laws.standard import EXTREME, Standard
-from lifelib.numerics import Array, left_inverse, solve
+from lifelib.laws.standard import Standard
+from lifelib.numerics import Array, solve
+from lifelib.papers.carmody.covariance import asymptotic_covariance, covariances  # noqa: F401
 from lifelib.papers.carmody.spacing import best_ranks
+from lifelib.papers.carmody.weights import Weighting, Weights
 
-Weights = str | ArrayLike | Callable[[Array, float], ArrayLike]
-_LOG_SPREADS = np.linspace(np.log(1 / 500), np.log(14), 45)
-
-
-@dataclass(frozen=True)
-class _Distance:
-    """The quadratic form at the points ``u``."""
-
-    standard: Standard
-    u: Array
-    weights: Any
-
-    @cached_property
-    def w(self) -> Array:
-        return self.standard.ppf(self.u)
-
-    @cached_property
-    def optimal(self) -> bool:
-        return (
-            isinstance(self.weights, str)
-            and check_choice("weights", self.weights, ["optimal", "identity"]) == "optimal"
-        )
-
-    def _factor(self, matrix: Any) -> Array:
-        k = len(self.u)
-        try:
-            matrix = np.asarray(matrix, float)
-            if matrix.shape == (k, k) and np.abs(matrix - matrix.T).max() <= 1e-9 * np.abs(matrix).max():
-                return np.linalg.cholesky(matrix)
-        except (TypeError, ValueError):
-            pass
-        raise DataError(f"weights must be a symmetric, positive definite {k} by {k} matrix")
-
-    def density(self, spread: Array) -> Array:
-        """The density at each quantile, for scale 1."""
-        return np.exp(self.standard.logpdf(self.w) - spread[..., None] * self.w) / spread[..., None]
-
-    def whitener(self, spread: Array) -> Callable[[Array], Array]:
-        """The map ``L`` along the last axis with ``L'L = W``, at each spread."""
-        if self.optimal:
-            density = self.density(spread)
-            return lambda values: bridge_root(self.u, density * values)
-        if isinstance(self.weights, str):
-            return lambda values: values
-        if callable(self.weights):
-            shapes = np.nan_to_num(1 / spread if self.standard is EXTREME else spread, nan=1.0)
-            factors = [self._factor(self.weights(self.u, float(shape))) for shape in shapes.flat]
-            factor = np.reshape(factors, (*spread.shape, len(self.u), len(self.u)))
-        else:
-            factor = self._factor(self.weights)
-        return lambda values: np.vecmat(values, factor)
-
-    def profile(self, x: Array, spread: Array) -> tuple[Array, Array, Array]:
-        """The least distance from quantiles ``x`` at each spread, and the scale and location that reach it."""
-        whiten, start = self.whitener(spread), np.exp(spread * self.w[0])
-        one = whiten(np.ones(len(self.u)))
-        rise = whiten(np.expm1(spread[..., None] * (self.w - self.w[0])))
-        target, norm = whiten(x - x[..., :1]), np.vecdot(one, one)
-        rise_level, target_level = np.vecdot(one, rise) / norm, np.vecdot(one, target) / norm
-        rise, target = rise - rise_level[..., None] * one, target - target_level[..., None] * one
-        step = np.vecdot(rise, target) / np.vecdot(rise, rise)
-        residual = target - step[..., None] * rise
-        return np.vecdot(residual, residual), step / start, x[..., 0] + target_level - step * (rise_level + 1)
-
-    def minimise(self, x: Array) -> Array:
-        """Each sample's spread at the lowest interior minimum; NaN if there is none."""
-
-        def slope(at: Array, rows: Array) -> Array:
-            above, below = self.profile(x[rows], np.exp(at + np.array([[1e-5], [-1e-5]])))[0]
-            return above - below
-
-        grid = np.column_stack([self.profile(x, np.exp(at)[None])[0] for at in _LOG_SPREADS])
-        dips = np.where((grid[:, 1:-1] < grid[:, :-2]) & (grid[:, 1:-1] <= grid[:, 2:]), grid[:, 1:-1], np.inf)
-        best = dips.argmin(axis=1)
-        low = np.where(np.isfinite(dips.min(axis=1)), _LOG_SPREADS[best], np.nan)
-        return np.exp(solve(slope, low, _LOG_SPREADS[best + 2], 1e-9))
-
-    def covariance(self, scale: Array, spread: Array) -> Array:
-        """n times the limiting covariance of (the family's two parameters, location)."""
-        growth = scale[:, None] * np.exp(spread[:, None] * self.w)
-        whiten = self.whitener(spread)
-        gradient = whiten(np.array([growth, growth * self.w, np.ones_like(growth)])).transpose(1, 2, 0)
-        influence = left_inverse(gradient)  # its columns are nearly dependent at large shapes
-        if not self.optimal:  # the sandwich, with the quantiles' covariance F^-1 R F^-1
-            bridge = np.linalg.cholesky(np.minimum.outer(self.u, self.u) - np.outer(self.u, self.u))
-            noise = whiten(bridge.T[:, None, :] / self.density(spread)).transpose(1, 2, 0)
-            influence = influence @ noise
-        influence *= scale[:, None, None]
-        return self.standard.covariance(np.log(scale), spread, influence @ influence.transpose(0, 2, 1))
-
-
-def asymptotic_covariance(law: Distribution, points: ArrayLike, weights: Weights = "optimal") -> Array:
-    """n times the limiting covariance of the estimates of a three-parameter ``law``, in the order of its parameters."""
-    family = law.family
-    if not isinstance(family, Family) or family.standard is None or family.base is None:
-        raise DataError(f"quantile distance takes a weibull3 or lognormal3 law, not {law!r}")
-    centre, spread = family.standard.from_parameters(*np.array(law.values[:2])[:, None])
-    return _Distance(family.standard, check_points(points, 3), weights).covariance(np.exp(centre), spread)[0]
-
-
-def _designs(batch: Batch, standard: Standard, k: int, spread: Array) -> list[tuple[Array, Array, Array]]:
-    """Rows, ranks and points of each design: the best k observed ranks for the nearest power of two in spread."""
-    n, (first, last) = int(batch.n[0]), batch.observed_ranks()
-    keys = np.column_stack([first, last, np.clip(np.round(np.log2(spread)), -4, 1)])
-    designs = []
-    for low, high, power in np.unique(keys[last - first + 1 >= k], axis=0):
-        ranks = best_ranks(Model(standard, 2.0**power), k, n, int(low), int(high))
-        designs.append((np.flatnonzero((keys == [low, high, power]).all(axis=1)), ranks, plotting_position(ranks, n)))
-    return designs
-
-
-def _at_designs(
-    batch: Batch, standard: Standard, k: int, designs: list[tuple[Array, Array, Array]], weights: Weights
-) -> Estimates:
-    distance, scale, spread, location = np.full((4, len(batch)), np.nan)
-    points, quantiles = np.full((2, len(batch), k), np.nan)
-    forms = [(rows, _Distance(standard, u, weights)) for rows, _, u in designs]
-    for (rows, form), (_, ranks, u) in zip(forms, designs, strict=True):
-        points[rows], quantiles[rows] = u, batch.take(rows).order_statistics(ranks)
-        spread[rows] = form.minimise(quantiles[rows])
-        distance[rows], scale[rows], location[rows] = form.profile(quantiles[rows], spread[rows])
-
-    def covariance() -> Array:
-        matrices = np.full((len(batch), 3, 3), np.nan)
-        for rows, form in forms:
-            matrices[rows] = form.covariance(scale[rows], spread[rows]) / batch.n[0]
-        return matrices
-
-    status = first_of(
-        (np.isnan(points[:, 0]), Status.TOO_FEW),
-        (np.isnan(quantiles).any(axis=1), Status.CENSORED_RANK),
-        ((np.diff(quantiles) > 0).sum(axis=1) < 2, Status.TOO_FEW),
-        (np.isnan(spread), Status.SHAPE_LIMIT),
-        (scale <= 0, Status.INADMISSIBLE),
-    )
-    details = {"points": points, "quantiles": quantiles, "distance": distance}
-    if isinstance(weights, str) and weights == "optimal" and k > 3:
-        statistic = batch.n * distance / scale**2
-        details |= {"statistic": statistic, "pvalue": special.chdtrc(k - 3, statistic)}
-    return Estimates([*standard.to_parameters(np.log(scale), spread), location], status, covariance, details)
+_LOG_SPREAD_RANGE = np.log(1 / 500), np.log(14)  # the search covers Weibull shapes from 500 down to 1 / 14
+_PILOT_SPREAD = 0.25  # the first guess of the two-stage fit: a Weibull shape of 4
 
 
 def quantile_distance(
@@ -176,26 +32,203 @@ def quantile_distance(
     k: int | None = None,
     weights: Weights = "optimal",
 ) -> Estimates:
-    """Minimise ``r' W r`` over the residuals r of the sample quantiles of ranks ``ceil(n u)``.
+    """Fit a three-parameter law to k sample quantiles (Carmody, Eubank and LaRiccia 1983, section 1).
+
+    The sample quantile at u is the order statistic of rank ceil(n u), by (1.4). With r the sample quantiles less the
+    model's, minimise
+
+        E = r' W r.        (1.5)
+
+    With the optimal weights, n E / scale^2 tests the fit: under the model it tends to chi-square with k - 3 degrees of
+    freedom. The report prints n E, whose size depends on the unit of time.
 
     Args:
+        batch: The samples. Censoring does not matter while the k order statistics are observed.
+        family: ``weibull3`` or ``lognormal3``.
+        fixed: Empty: all three parameters are estimated.
         points: The probabilities u. By default a pilot fit estimates the shape, and the best observed ranks for that
-            shape are used.
+            shape are used. The report suggests two stages in section 3; these details are ours.
         k: How many points to choose: by default 9, or all the units if there are fewer.
-        weights: ``"optimal"``, ``"identity"``, a matrix, or a function ``(u, shape) -> matrix``.
+        weights: ``"optimal"`` is W* of (1.6), as printed. ``"scaled"`` is W* / scale^2, so that the fit minimises the
+            test statistic. The two agree in large samples; in small ones the first pulls the shape down, and the second
+            lets it run high. Or ``"identity"``, a matrix, or a function ``(u, shape) -> matrix``.
+
+    Returns:
+        The estimates and their covariance. The details are the ``points``, the ``quantiles`` and the least
+        ``distance``; and, for optimal or scaled weights and k > 3, the test's ``statistic`` and ``pvalue``.
+
+    Example:
+        >>> import lifelib as ll
+        >>> law = ll.law("weibull3", shape=3, scale=5, location=10)
+        >>> u = [0.01, 0.1, 0.5, 0.9, 0.99]
+        >>> fit = ll.fit(ll.Percentiles(u, law.ppf(u), 500), "weibull3", "quantile-distance", weights="scaled")
+        >>> {name: round(value, 3) for name, value in fit.params.items()}
+        {'shape': 3.0, 'scale': 5.0, 'location': 10.0}
     """
-    standard, n, data = family.standard, int(batch.n[0]), batch.sorted()
-    assert standard is not None
-    if points is not None:
-        u = check_points(points, 3) if k is None else check_points(points, check_whole("k", k, 3), k)
-        ranks = np.array([quantile_rank(n, p) for p in u])
-        if (same := np.flatnonzero(np.diff(ranks) == 0)).size:
-            raise DataError(
-                f"points {u[same[0]]:g} and {u[same[0] + 1]:g} coincide at rank {ranks[same[0]]} of {n}; "
-                "quantile_spacing(..., n=n) gives distinct ranks"
-            )
-        return _at_designs(data, standard, len(u), [(np.arange(len(data)), ranks, u)], weights)
-    k = max(min(9, n), 3) if k is None else check_whole("k", k, 3)
-    pilot = _at_designs(data, standard, k, _designs(data, standard, k, np.full(len(data), 0.25)), "optimal")
-    spread = np.nan_to_num(standard.from_parameters(*pilot.values[:2])[1], nan=0.25)
-    return _at_designs(data, standard, k, _designs(data, standard, k, spread), weights)
+    data, log_law, n = batch.sorted(), family.log_law, int(batch.n[0])
+    if k is not None:
+        k = check_whole("k", k, 3)
+    if points is None:
+        k = k or max(min(9, n), 3)
+        designs = _two_stage_designs(data, log_law, k)
+    else:
+        u = check_points(points, 3) if k is None else check_points(points, k, k)
+        k = len(u)
+        designs = [_Design(np.arange(len(data)), _distinct_ranks(u, n), u)]
+    return _fit(data, log_law, k, designs, weights)
+
+
+# Minimising (1.5)
+
+
+class _Profile(NamedTuple):
+    """The least distance at a given spread, and the scale and location that reach it."""
+
+    distance: Array
+    scale: Array
+    location: Array
+
+
+def _profile(weighting: Weighting, quantiles: Array, spread: Array) -> _Profile:
+    """Minimise over location and scale, in which the model is linear: a weighted regression of y on a constant and x.
+
+    Here y is the sample quantiles, and x is exp(spread * w). Both are counted from their first entry, and x also in
+    units of it, to keep their digits when the location is far away or the shape is large.
+    """
+    w, whiten = weighting.w, weighting.whitener(spread)
+    constant = whiten(np.ones(len(w)))
+    x = whiten(np.expm1(spread[..., None] * (w - w[0])))
+    y = whiten(quantiles - quantiles[..., :1])
+
+    total_weight = np.vecdot(constant, constant)
+    x_mean = np.vecdot(constant, x) / total_weight
+    y_mean = np.vecdot(constant, y) / total_weight
+    x = x - x_mean[..., None] * constant
+    y = y - y_mean[..., None] * constant
+
+    # The scaled distance, |y - slope x|^2 / slope^2, is |x - y / slope|^2: the regression the other way round.
+    xy = np.vecdot(x, y)
+    slope = np.vecdot(y, y) / xy if weighting.is_scaled else xy / np.vecdot(x, x)
+    scale = slope / np.exp(spread * w[0])
+    location = quantiles[..., 0] + y_mean - slope * (x_mean + 1)
+
+    residual = y - slope[..., None] * x
+    distance = np.vecdot(residual, residual)
+    return _Profile(distance / scale**2 if weighting.is_scaled else distance, scale, location)
+
+
+def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
+    """Each sample's spread at the lowest local minimum of the distance; NaN if there is none.
+
+    Theorem 1 is about a local minimum, and the ends of the range do not count: as the shape falls to 0, the scaled
+    distance vanishes whatever the data.
+    """
+    spread = _search(weighting, quantiles, grid_size=45)
+    missed = np.isnan(spread) & np.isfinite(quantiles).all(axis=1)
+    if weighting.is_scaled and missed.any():  # at small shapes its minimum is a narrow notch in a slope
+        spread[missed] = _search(weighting, quantiles[missed], grid_size=400)
+    return spread
+
+
+def _search(weighting: Weighting, quantiles: Array, grid_size: int) -> Array:
+    """Bracket the lowest local minimum on a grid of log spreads, and solve for a zero derivative inside the bracket."""
+    grid = np.linspace(*_LOG_SPREAD_RANGE, grid_size)
+    on_grid = np.column_stack([_profile(weighting, quantiles, np.exp([at])).distance for at in grid])
+    before, here, after = on_grid[:, :-2], on_grid[:, 1:-1], on_grid[:, 2:]
+    is_minimum = (here < before) & (here <= after)
+    lowest = np.where(is_minimum, here, np.inf).argmin(axis=1)
+    low = np.where(is_minimum.any(axis=1), grid[lowest], np.nan)
+    high = grid[lowest + 2]
+
+    def central_difference(log_spread: Array, rows: Array) -> Array:
+        either_side = np.exp([log_spread + 1e-5, log_spread - 1e-5])
+        above, below = _profile(weighting, quantiles[rows], either_side).distance
+        return above - below
+
+    return np.exp(solve(central_difference, low, high, 1e-9))
+
+
+# Choosing the order statistics
+
+
+class _Design(NamedTuple):
+    """The rows of a batch that share their ranks, those ranks, and the points that they stand for."""
+
+    rows: Array
+    ranks: Array
+    u: Array
+
+
+def _distinct_ranks(u: Array, n: int) -> Array:
+    """The ranks ceil(n u) of (1.4), which must differ."""
+    ranks = np.array([quantile_rank(n, point) for point in u])
+    repeated = np.flatnonzero(np.diff(ranks) == 0)
+    if repeated.size:
+        i = repeated[0]
+        raise DataError(
+            f"points {u[i]:g} and {u[i + 1]:g} coincide at rank {ranks[i]} of {n}; "
+            "quantile_spacing(..., n=n) gives distinct ranks"
+        )
+    return ranks
+
+
+def _two_stage_designs(data: Batch, log_law: Standard, k: int) -> list[_Design]:
+    """The best ranks for the shape of a pilot fit, which itself uses the best ranks for a fixed guess."""
+    guess = np.full(len(data), _PILOT_SPREAD)
+    pilot = _fit(data, log_law, k, _best_designs(data, log_law, k, guess), "optimal")
+    _, spread = log_law.from_parameters(*pilot.values[:2])
+    return _best_designs(data, log_law, k, np.where(np.isnan(spread), guess, spread))
+
+
+def _best_designs(data: Batch, log_law: Standard, k: int, spread: Array) -> list[_Design]:
+    """The best k observed ranks for each sample's spread. A sample with fewer than k observed is in no design.
+
+    Efficiency depends little on the guess (Table 1), so spreads are rounded to a power of two and share their designs.
+    """
+    n = int(data.n[0])
+    first, last = data.observed_ranks()
+    rounded = 2.0 ** np.clip(np.round(np.log2(spread)), -4, 1)
+    cases = np.column_stack([first, last, rounded])
+    designs = []
+    for case in np.unique(cases[last - first + 1 >= k], axis=0):
+        lowest, highest, guess = case
+        ranks = best_ranks(Model(log_law, guess), k, n, int(lowest), int(highest))
+        rows = np.flatnonzero((cases == case).all(axis=1))
+        designs.append(_Design(rows, ranks, plotting_position(ranks, n)))
+    return designs
+
+
+# Fitting a batch
+
+
+def _fit(data: Batch, log_law: Standard, k: int, designs: list[_Design], weights: Weights) -> Estimates:
+    """Fit each sample at its own design, and gather the estimates, the test and the reasons for having none."""
+    distance, scale, spread, location = np.full((4, len(data)), np.nan)
+    points, quantiles = np.full((2, len(data), k), np.nan)
+    weightings = [Weighting(log_law, design.u, weights) for design in designs]
+    for (rows, ranks, u), weighting in zip(designs, weightings, strict=True):
+        points[rows] = u
+        quantiles[rows] = data.take(rows).order_statistics(ranks)
+        spread[rows] = _best_spread(weighting, quantiles[rows])
+        distance[rows], scale[rows], location[rows] = _profile(weighting, quantiles[rows], spread[rows])
+
+    def covariance() -> Array:
+        matrices = np.full((len(data), 3, 3), np.nan)
+        for (rows, _, _), weighting in zip(designs, weightings, strict=True):
+            matrices[rows] = covariances(weighting, scale[rows], spread[rows]) / data.n[0]
+        return matrices
+
+    details = {"points": points, "quantiles": quantiles, "distance": distance}
+    if k > 3 and isinstance(weights, str) and weights in ("optimal", "scaled"):
+        statistic = data.n * distance if weights == "scaled" else data.n * distance / scale**2
+        details |= {"statistic": statistic, "pvalue": special.chdtrc(k - 3, statistic)}
+
+    distinct_quantiles = 1 + (np.diff(quantiles) > 0).sum(axis=1)
+    status = first_of(
+        (np.isnan(points[:, 0]), Status.TOO_FEW),
+        (np.isnan(quantiles).any(axis=1), Status.CENSORED_RANK),
+        (distinct_quantiles < 3, Status.TOO_FEW),
+        (np.isnan(spread), Status.SHAPE_LIMIT),
+        (scale <= 0, Status.INADMISSIBLE),
+    )
+    return Estimates([*log_law.to_parameters(np.log(scale), spread), location], status, covariance, details)

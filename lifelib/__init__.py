@@ -25,8 +25,10 @@ from lifelib.papers.rama_mohan.grouping import optimal_grouping
 from lifelib.procedure import BatchFit
 from lifelib.resources import example
 from lifelib.study.estimator import Estimator
-from lifelib.study.sampling import Outliers, RandomCensoring, TypeI, TypeII, draw_samples
-from lifelib.study.study import Study, StudyResult
+from lifelib.study.result import StudyResult
+from lifelib.study.sampling import Outliers, draw_samples
+from lifelib.study.schemes import Hybrid, Inspections, Progressive, RandomCensoring, TypeI, TypeII
+from lifelib.study.study import Study
 
 __version__ = "1.0.0"
 
@@ -37,12 +39,15 @@ __all__ = [
     "Estimator",
     "Family",
     "Fit",
+    "Hybrid",
     "HypothesisTest",
+    "Inspections",
     "Interval",
     "Lifetimes",
     "NoEstimateError",
     "Outliers",
     "Percentiles",
+    "Progressive",
     "RandomCensoring",
     "Study",
     "StudyResult",

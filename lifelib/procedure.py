@@ -115,7 +115,7 @@ class Procedure:
         """The built-in method of this name, if it takes the law, the options and the fixed parameters."""
         methods = methods_for(self._solved)
         if any(method.name == name for method in METHODS) and name not in methods:
-            laws = [law for method in METHODS if method.name == name for law in method.laws]
+            laws = [law for method in METHODS if method.name == name for law in method.law_names]
             raise DataError(
                 f"method {name!r} does not take the {self._solved.name} law, only {', '.join(laws)}. "
                 f"For {self._solved.name} use: {', '.join(methods)}"
@@ -126,10 +126,6 @@ class Procedure:
         if method.fixes is not None and (extra := set(self._held) - set(method.fixes)):
             raise DataError(f"method {name!r} cannot hold {', '.join(sorted(extra))} fixed; method 'mle' can")
         return method
-
-    def without_location(self) -> "Procedure":
-        """The same procedure for time counted from the fixed location; itself if no location is fixed."""
-        return self if self._origin is None else Procedure(self._solved, self._given, self._held, self.options)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Procedure, (self.family, self._given, self.fixed, self.options)
@@ -215,7 +211,7 @@ class Procedure:
 
     def _beyond_floating_point(self, values: Array) -> Array:
         """Which samples have an estimate that overflowed, or a positive one that underflowed."""
-        lost = ~np.isfinite(values).all(axis=0)
+        lost = np.asarray(~np.isfinite(values).all(axis=0))
         for row, name in enumerate(self.family.parameters):
             if name not in (*self.family.real, *self.family.nonnegative):
                 lost |= values[row] <= 0

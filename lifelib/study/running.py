@@ -5,50 +5,58 @@ import sys
 import time
 from collections.abc import Iterator
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
 from lifelib.numerics import keep_heap_warm
+from lifelib.study.block import run_block
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally
 
-Job = tuple[int, int]  # the index of a cell, and of a block in it
 _WORTH_STARTING_WORKERS = 3.0  # seconds of work left
+_SECONDS_TO_JUDGE = 0.2  # of work done, before its cost is believed
 _TASK_SECONDS = 0.1
 
 
-def _run_task(plan: Plan, task: list[tuple[int, Cell, int]]) -> list[tuple[int, Tally]]:
+class Job(NamedTuple):
+    """One block of one cell."""
+
+    place: int  #: of the cell in the grid
+    cell: Cell
+    block: int
+
+
+def _run_task(plan: Plan, task: list[Job]) -> list[tuple[int, Tally]]:
     keep_heap_warm()
-    return [(index, plan.run_block(cell, block)) for index, cell, block in task]
+    return [(job.place, run_block(plan, job.cell, job.block)) for job in task]
 
 
-def run_blocks(plan: Plan, cells: list[Cell], jobs: list[Job], workers: int | None) -> Iterator[tuple[int, Tally]]:
-    """Each job's cell index and tally, in the order of ``jobs``."""
+def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int | None) -> Iterator[tuple[int, Tally]]:
+    """Run the given blocks of each cell, and yield each one's place in the grid and its tally, in order."""
     import joblib
 
     backend, configured = joblib.parallel.get_active_backend()
-    chosen = not isinstance(backend, joblib.parallel.LokyBackend) or configured is not None
-    count = workers or configured or -1
-    queue = ((index, cells[index], block) for index, block in jobs)
-    done, spent = 0, 0.0
+    left_to_us = workers is None and configured is None and isinstance(backend, joblib.parallel.LokyBackend)
+    processes = workers or configured or -1
+    jobs = (Job(place, cell, block) for place, cell in enumerate(cells) for block in blocks[place])
+    left, done, spent = sum(map(len, blocks)), 0, 0.0
+
     # Work here until there is a measure of the cost; a short study then never waits for processes to start.
-    while done < len(jobs):
-        stay = (
-            workers is None
-            and not chosen
-            and (spent < 0.2 or spent / done * (len(jobs) - done) < _WORTH_STARTING_WORKERS)
-        )
-        if done and not stay and joblib.effective_n_jobs(count) > 1:
-            break
+    for job in jobs:
         began = time.perf_counter()
-        results = _run_task(plan, [next(queue)])
-        done, spent = done + 1, spent + time.perf_counter() - began
+        results = _run_task(plan, [job])
+        left, done, spent = left - 1, done + 1, spent + time.perf_counter() - began
         yield from results
-    else:
+        short = spent < _SECONDS_TO_JUDGE or spent / done * left < _WORTH_STARTING_WORKERS
+        if not (left_to_us and short) and joblib.effective_n_jobs(processes) > 1:
+            break
+    if not left:
         return
-    size = max(1, min(int(_TASK_SECONDS * done / spent), (len(jobs) - done) // 16))
-    tasks = (joblib.delayed(_run_task)(plan, task) for task in iter(lambda: list(islice(queue, size)), []))
-    for results in joblib.Parallel(n_jobs=count, return_as="generator", batch_size=1)(tasks):
+
+    jobs_per_task = max(1, min(int(_TASK_SECONDS * done / spent), left // 16))
+    tasks = iter(lambda: list(islice(jobs, jobs_per_task)), [])
+    parallel = joblib.Parallel(n_jobs=processes, return_as="generator", batch_size=1)
+    for results in parallel(joblib.delayed(_run_task)(plan, task) for task in tasks):
         yield from results
 
 

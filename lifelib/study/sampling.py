@@ -1,8 +1,10 @@
 """How a study's samples arise: a law, a size, censoring and outliers."""
 
 import hashlib
-import math
-from dataclasses import dataclass, fields
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import IntEnum
 from typing import Any
 
 import numpy as np
@@ -10,94 +12,28 @@ import numpy as np
 from lifelib.data import order_statistics
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_number, check_whole
+from lifelib.estimators.function import name_of
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
+from lifelib.study.schemes import Censoring, RandomCensoring, Scheme, TypeI, TypeII
 
-
-class _Scheme:
-    """A censoring scheme is given by the ``fraction`` of units censored or by one other field, not both."""
-
-    fraction: float | None
-
-    def __post_init__(self) -> None:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}  # type: ignore[arg-type]
-        if sum(value is not None for value in values.values()) != 1:
-            raise DataError(f"{type(self).__name__} takes exactly one of {' and '.join(values)}")
-        if self.fraction is not None:
-            check_number("the fraction censored", self.fraction, 0, 1)
-
-    def _share(self) -> str:
-        assert self.fraction is not None
-        return f"{100 * self.fraction:.12g}%"
-
-
-@dataclass(frozen=True)
-class TypeI(_Scheme):
-    """The test stops at a set ``time``, or at the time that leaves a ``fraction`` running on average."""
-
-    fraction: float | None = None
-    time: float | None = None
-
-    def __str__(self) -> str:
-        return (
-            f"type I, {self._share()}" if self.time is None else f"type I at {check_number('time', self.time, 0):.12g}"
-        )
-
-    def limits(self, law: Distribution, time: Array, rng: np.random.Generator) -> Array:
-        """The censoring times."""
-        return np.asarray(self.time) if self.fraction is None else law.isf(self.fraction)
-
-
-@dataclass(frozen=True)
-class TypeII(_Scheme):
-    """The test stops at a set number of ``failures``, or with a ``fraction`` of the units, rounded, still running."""
-
-    fraction: float | None = None
-    failures: int | None = None
-
-    def __str__(self) -> str:
-        return (
-            f"type II, {self._share()}"
-            if self.failures is None
-            else f"type II, r = {check_whole('failures', self.failures)}"
-        )
-
-    def stop(self, n: int) -> int:
-        """The number of failures among n units."""
-        r = self.failures if self.fraction is None else n - math.floor(n * self.fraction + 0.5)
-        return check_whole(f"the number of failures among {n} units", r, 1, n)
-
-
-@dataclass(frozen=True)
-class RandomCensoring(_Scheme):
-    """Each unit is withdrawn at an independent time, drawn from a given ``law``.
-
-    With a ``fraction``, the hazard of withdrawal is proportional to that of failure (the model of Koziol and Green),
-    so that this fraction is censored on average whatever the lifetimes' law.
-    """
-
-    fraction: float | None = None
-    law: Distribution | None = None
-
-    def __str__(self) -> str:
-        if self.law is not None and not isinstance(self.law, Distribution):
-            raise DataError(f"the law of withdrawal must come from lifelib.law(...), not {self.law!r}")
-        return f"random, {self._share()}" if self.law is None else f"random, {self.law!r}"
-
-    def limits(self, law: Distribution, time: Array, rng: np.random.Generator) -> Array:
-        """The censoring times."""
-        if self.fraction is not None:
-            return law.time_at(rng.standard_exponential(time.shape) * (1 / self.fraction - 1))
-        assert self.law is not None
-        return self.law.rvs(time.shape, rng)
-
-
-Censoring = TypeI | TypeII | RandomCensoring | None
+MOST_UNITS = 10**7  #: in one sample
+MOST_DRAWN = 10**8  #: lifetimes that ``draw_samples`` returns at once
 
 
 @dataclass(frozen=True)
 class Outliers:
-    """Each lifetime, with probability ``fraction``, is multiplied by ``factor``, counting from the start of life."""
+    """Contamination: some lifetimes are stretched or shrunk, before any censoring.
+
+    Args:
+        fraction: The chance that a lifetime is struck.
+        factor: What it is then multiplied by, counting from the start of life.
+
+    >>> import lifelib as ll
+    >>> times, event = ll.draw_samples(ll.law("exponential", scale=1), 100, 1000, outliers=ll.Outliers(0.1, 6))
+    >>> round(float(times.mean()), 1)
+    1.5
+    """
 
     fraction: float
     factor: float
@@ -109,6 +45,30 @@ class Outliers:
     def __str__(self) -> str:
         return f"{100 * self.fraction:.12g}% times {self.factor:.12g}"
 
+    def _key(self) -> str:
+        """The text that seeds its cells and names them in checkpoints. Unlike the label, it must never change."""
+        return f"{100 * self.fraction:.12g}% times {self.factor:.12g}"
+
+
+class Use(IntEnum):
+    """What a block's streams of random numbers are for. Each has its own, so that one cannot disturb another."""
+
+    LIFETIMES = 0
+    OUTLIERS = 1
+    CENSORING = 2
+    SHUFFLE = 3
+    BOOTSTRAP = 4
+
+
+Streams = Callable[[Use], np.random.Generator]
+
+
+def scheme_label(scheme: Censoring) -> str:
+    """What tables call a scheme that the user has not named."""
+    if scheme is None:
+        return "none"
+    return name_of(scheme) if callable(scheme) and " at 0x" in str(scheme) else str(scheme)
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -118,62 +78,145 @@ class Cell:
     n: int
     censoring: Censoring = None
     outliers: Outliers | None = None
-    label: str = ""  #: what tables call the law
+    law_label: str = ""
+    censoring_label: str = ""
 
     def __post_init__(self) -> None:
         if not isinstance(self.law, Distribution):
             raise DataError(
                 f"a study's law needs its parameters, as in lifelib.law('weibull', shape=2, scale=1); got {self.law!r}"
             )
-        if not isinstance(self.censoring, Censoring):
-            raise DataError(f"censoring must be None, TypeI, TypeII or RandomCensoring, not {self.censoring!r}")
         if not isinstance(self.outliers, Outliers | None):
             raise DataError(f"outliers must be None or Outliers, not {self.outliers!r}")
-        object.__setattr__(self, "n", check_whole("n", self.n))
-        self.labels()
-        if isinstance(self.censoring, TypeII):
-            self.censoring.stop(self.n)
-        if self.law.mass < 1:
-            timed = isinstance(self.censoring, TypeI) or getattr(self.censoring, "law", None) is not None
-            if not timed or (self.censoring.fraction or 1) <= 1 - self.law.mass:  # type: ignore[union-attr]
-                raise DataError(f"under {self.law!r} some units never fail; stop the test with TypeI(time=...)")
+        object.__setattr__(self, "n", check_whole("n", self.n, 1, MOST_UNITS))
+        if isinstance(self.censoring, Scheme):
+            self.censoring._kind(self.n)
+        elif self.censoring is not None:
+            _check_function(self.censoring)
+            return  # whether its test ends shows when it is drawn
+        if self.law.mass < 1 and not (self.censoring is not None and self.censoring._ends(self.law)):
+            raise DataError(f"under {self.law!r} some units never fail; stop the test with TypeI(time=...)")
 
     def labels(self) -> dict[str, Any]:
         """The columns that name this cell in a table."""
-        censoring, outliers = (str(part or "none") for part in (self.censoring, self.outliers))
-        return {"law": self.label or repr(self.law), "n": self.n, "censoring": censoring, "outliers": outliers}
+        return {
+            "law": self.law_label or repr(self.law),
+            "n": self.n,
+            "censoring": self.censoring_label or scheme_label(self.censoring),
+            "outliers": str(self.outliers or "none"),
+        }
 
-    def identity(self, with_law: bool = True) -> str:
-        """All that decides this cell's samples, and nothing about its place in the grid."""
-        laws = [self.law if with_law else None, getattr(self.censoring, "law", None)]
-        exact = [law and f"{law.family.name}{[f'{value:.12g}' for value in law.values]}" for law in laws]
-        return f"{exact} {self.n} {self.censoring} {self.outliers}"
+    def key(self, with_law: bool = True) -> str:
+        """The text that seeds this cell and names it in a checkpoint. It owes nothing to labels or to the grid.
+
+        Changing its form would change every study's samples, and orphan every checkpoint.
+        """
+        withdrawal = self.censoring.law if isinstance(self.censoring, RandomCensoring) else None
+        laws = [_law_key(self.law) if with_law else None, withdrawal and _law_key(withdrawal)]
+        censoring = self.censoring._key() if isinstance(self.censoring, Scheme) else self.censoring and "function"
+        return f"{laws} {self.n} {censoring} {self.outliers and self.outliers._key()}"
 
     @property
     def block_size(self) -> int:
         """Replications per block. It is part of the seeding: changing it changes every study's samples."""
         return min(max(2**18 // self.n, 1), 4096)
 
-    def draw(self, seed: int, block: int, samples: int, common: bool = False) -> Batch:
-        """The first ``samples`` samples of a block, in order. Asking for more only adds rows."""
-        key = int.from_bytes(hashlib.sha256(self.identity(not common).encode()).digest()[:8], "big")
+    def streams(self, seed: int, block: int, common: bool = False) -> Streams:
+        """A block's generators, each made afresh when asked for. With ``common``, every law gets the same."""
+        key = int.from_bytes(hashlib.sha256(self.key(not common).encode()).digest()[:8], "big")
+        return lambda use: np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, block, int(use))))
 
-        def stream(use: int) -> np.random.Generator:
-            return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, block, use)))
+    def kind_of_censoring(self, trial: Callable[[], Batch]) -> str:
+        """The kind of censoring, as in the table of methods. A researcher's function shows it by a ``trial`` draw."""
+        if self.censoring is None:
+            return "complete"
+        if isinstance(self.censoring, Scheme):
+            return self.censoring._kind(self.n)
+        return "right" if trial().upper is None else "interval"
 
-        time = self.law.time_at(order_statistics.draw(stream(0), samples, self.n, self.n))
+    def draw(self, stream: Streams, samples: int) -> Batch:
+        """The samples of one block, each in order."""
+        time = self.law.time_at(order_statistics.draw(stream(Use.LIFETIMES), samples, self.n, self.n))
         if self.outliers is not None:
-            start, struck = self.law.support()[0], stream(1).random(time.shape) < self.outliers.fraction
+            start = self.law.support()[0]
+            struck = stream(Use.OUTLIERS).random(time.shape) < self.outliers.fraction
             time = np.sort(np.where(struck, start + (time - start) * self.outliers.factor, time), axis=1)
         if self.censoring is None:
             return Batch(time, ordered=True)
         if isinstance(self.censoring, TypeII):
-            limit = time[:, self.censoring.stop(self.n) - 1, None]
-        else:
-            limit = self.censoring.limits(self.law, time, stream(2))
-        return Batch(
-            np.minimum(time, limit), time <= limit, ordered=not isinstance(self.censoring, RandomCensoring)
-        ).sorted()
+            return _cut(time, time[:, self.censoring.stop(self.n) - 1, None], ordered=True)
+        if isinstance(self.censoring, TypeI | RandomCensoring):
+            return self._cut_at_limits(self.censoring, time, stream)
+        assert callable(self.censoring)
+        answer = self.censoring(_shuffled(time, stream), stream(Use.CENSORING))
+        return _observed(answer, time, self.labels()["censoring"])
+
+    def _cut_at_limits(self, scheme: TypeI | RandomCensoring, time: Array, stream: Streams) -> Batch:
+        limit = np.asarray(scheme.limits(self.law, time, stream(Use.CENSORING)))
+        if limit.ndim == 0 or (limit == limit[..., :1]).all():  # the whole test stops at once
+            return _cut(time, limit, ordered=True)
+        if type(scheme).limits is not RandomCensoring.limits:
+            # A subclass may treat its units unalike, and then the first unit must not be the first to fail.
+            time = _shuffled(time, stream)
+            limit = scheme.limits(self.law, time, stream(Use.CENSORING))
+        return _cut(time, limit, ordered=False)
+
+
+def _law_key(law: Distribution) -> str:
+    return f"{law.family.name}{[f'{value:.12g}' for value in law.values]}"
+
+
+def _shuffled(time: Array, stream: Streams) -> Array:
+    return stream(Use.SHUFFLE).permuted(time, axis=1)
+
+
+def _cut(time: Array, limit: Array, ordered: bool) -> Batch:
+    return Batch(np.minimum(time, limit), time <= limit, ordered=ordered).sorted()
+
+
+def _check_function(scheme: Any) -> None:
+    """Refuse what cannot be called as ``scheme(times, rng)``."""
+    if not callable(scheme) or isinstance(scheme, type):
+        raise DataError(
+            "censoring must be None, a function of (times, rng), or TypeI, TypeII, RandomCensoring, Progressive, "
+            f"Hybrid or Inspections with its arguments, not {scheme!r}"
+        )
+    try:
+        inspect.signature(scheme).bind("times", "rng")
+    except TypeError:
+        raise DataError(f"the censoring scheme {scheme_label(scheme)} must take (times, rng)") from None
+
+
+def _observed(answer: Any, lifetimes: Array, name: str) -> Batch:
+    """What a scheme returned for these lifetimes, checked, as an ordered batch."""
+
+    def require(holds: Any, complaint: str) -> None:
+        if not np.all(holds):
+            raise DataError(f"the censoring scheme {name} {complaint}")
+
+    intervals = isinstance(answer, Mapping) and set(answer) == {"lower", "upper"}
+    pair = (answer["lower"], answer["upper"]) if intervals else answer
+    require(
+        isinstance(pair, tuple | list) and [np.shape(part) for part in pair] == [lifetimes.shape] * 2,
+        f"must return (observed, event), or a dict of lower and upper: two arrays of shape {lifetimes.shape}",
+    )
+    time, second = (np.array(part, float, order="C") for part in pair)
+    require(np.isfinite(time), "gave a time that is NaN or infinite. If some units never fail, it must stop the test")
+    require(time.min() >= 0 or lifetimes.min() < 0, "gave a negative time")
+    if not intervals:
+        require((second == 0) | (second == 1), "must give each event as true (failed) or false (survived)")
+        return Batch(time, second == 1).sorted()
+    require(time <= second, "gave an upper end that is NaN or below its lower end; a survivor's is infinite")
+    exact = time == second
+    never_seen_running = (time == 0) & ~exact & np.isfinite(second)
+    return Batch(np.where(never_seen_running, -np.inf, time), exact, upper=second).sorted()
+
+
+def as_arrays(batch: Batch) -> tuple[Array, Array]:
+    """Drawn samples as a user holds them: ``(times, event)``, or for interval data ``(lower, upper)``."""
+    if batch.upper is None:
+        return batch.time, batch.exact > 0
+    return np.where(np.isneginf(batch.time), 0, batch.time), batch.upper
 
 
 def draw_samples(
@@ -185,12 +228,34 @@ def draw_samples(
     outliers: Outliers | None = None,
     seed: int = 0,
 ) -> tuple[Array, Array]:
-    """The ``(times, event)`` arrays that a :class:`Study` with this seed draws in this cell, each row in order."""
-    cell, samples, seed = (
-        Cell(law, n, censoring, outliers),
-        check_whole("samples", samples),
-        check_whole("seed", seed, 0),
-    )
-    size = cell.block_size
-    batches = [cell.draw(seed, done // size, min(size, samples - done)) for done in range(0, samples, size)]
-    return np.vstack([batch.time for batch in batches]), np.vstack([batch.exact > 0 for batch in batches])
+    """The samples that a :class:`Study` with this seed and this many replications draws in this cell.
+
+    Args:
+        law: A result of :func:`law`.
+        n: Units in each sample; at most 10 million.
+        samples: How many samples. With n, at most 100 million lifetimes in all.
+        censoring, outliers, seed: As for :class:`Study`.
+
+    Returns:
+        The (samples, n) arrays ``times`` and ``event``, each row in order of time. A scheme that gives interval data,
+        such as :class:`Inspections`, returns ``lower`` and ``upper`` instead.
+
+    >>> import lifelib as ll
+    >>> times, event = ll.draw_samples(ll.law("weibull", shape=2, scale=1), 4, 1, censoring=ll.TypeII(failures=3))
+    >>> event
+    array([[ True,  True,  True, False]])
+    """
+    cell = Cell(law, n, censoring, outliers)
+    samples, seed = check_whole("samples", samples), check_whole("seed", seed, 0)
+    if samples * cell.n > MOST_DRAWN:
+        raise DataError(
+            f"draw_samples returns at most {MOST_DRAWN:,} lifetimes, not {samples:,} samples of {cell.n:,}. "
+            "Draw them in parts with different seeds, or use a Study, which holds one block at a time"
+        )
+    drawn: list[Array] = []
+    for block, start in enumerate(range(0, samples, cell.block_size)):
+        parts = as_arrays(cell.draw(cell.streams(seed, block), min(cell.block_size, samples - start)))
+        drawn = drawn or [np.empty((samples, cell.n), part.dtype) for part in parts]
+        for whole, part in zip(drawn, parts, strict=True):
+            whole[start : start + len(part)] = part
+    return drawn[0], drawn[1]

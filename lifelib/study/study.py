@@ -1,127 +1,210 @@
-"""The study and its result."""
+"""The study: its arguments checked, and its run."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from itertools import product
+from functools import partial
+from itertools import islice, product
+from math import isfinite, prod
+from numbers import Real
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, check_choice, check_number, check_whole
+from lifelib.estimators.function import SampleFunction, name_of
 from lifelib.laws.distribution import Distribution
-from lifelib.study import measures
 from lifelib.study.checkpoint import Checkpoint
 from lifelib.study.estimator import Estimator
 from lifelib.study.plan import Plan
+from lifelib.study.result import StudyResult
 from lifelib.study.running import progress_bar, run_blocks
-from lifelib.study.sampling import Cell, Censoring, Outliers
+from lifelib.study.sampling import Cell, Outliers, as_arrays, scheme_label
+from lifelib.study.schemes import Censoring
 from lifelib.study.tally import Tally
 
-if TYPE_CHECKING:
-    import pandas as pd
-
 Method = str | Callable[..., Any] | Estimator
+Estimand = Callable[[Distribution], Any]
+Test = Callable[..., Any] | Estimator
+
+MOST_REPLICATIONS = 10**10
+MOST_CELLS = 100_000  #: and the length of any list of arguments
+MOST_B_LIVES = 50  #: their errors are tallied jointly, in memory that grows as the fourth power of their number
+MOST_KEPT = 10**8  #: entries in the table of estimates
+MOST_WORKERS = 1024
 
 
-def _listed(name: str, values: Any) -> list[Any]:
-    values = list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+def _listed(name: str, values: Any, most: int = MOST_CELLS) -> list[Any]:
+    """One value or several, as a list."""
+    several = isinstance(values, Iterable) and not isinstance(values, str)
+    values = list(islice(values, most + 1)) if several else [values]
     if not values:
         raise DataError(f"{name} is empty")
+    if len(values) > most:
+        raise DataError(f"{name} may list at most {most:,} values")
     return values
 
 
 def _named(name: str, values: Any, label: Callable[[Any], str]) -> dict[str, Any]:
+    """One value or several, by their labels. A dict brings its own."""
     if isinstance(values, Mapping):
-        return dict(_listed(name, ((str(key), value) for key, value in values.items())))
-    values = _listed(name, values)
-    labels = [label(value) for value in values]
-    if len(set(labels)) < len(labels):
-        raise DataError(f"two {name} are both called {max(labels, key=labels.count)}; name them in a dict")
-    return dict(zip(labels, values, strict=True))
+        pairs = [(str(key), value) for key, value in _listed(name, values.items())]
+    else:
+        pairs = [(label(value), value) for value in _listed(name, values)]
+    named = {}
+    for key, value in pairs:
+        if key in named:
+            raise DataError(f"two {name} are both called {key}: one is listed twice, or they need names in a dict")
+        named[key] = value
+    return named
+
+
+def _absent(values: Any) -> bool:
+    return values is None or (isinstance(values, list | tuple | dict) and not values)
 
 
 def _as_estimator(method: Method) -> Estimator:
     return method if isinstance(method, Estimator) else Estimator(method)
 
 
-def _frame(rows: Any, columns: list[str] | None = None) -> "pd.DataFrame":
-    import pandas as pd  # slow to import, and no fit needs it
+def _as_test(test: Test) -> SampleFunction:
+    if isinstance(test, Estimator) and callable(test.method):
+        return SampleFunction(test.method, test.options, test.batched)
+    if not callable(test):
+        raise DataError(f"a test is a function of a sample that returns a p-value, not {test!r}")
+    return SampleFunction(test, {})
 
-    return pd.DataFrame(rows, columns=columns)
+
+def _grid(laws: Any, n: Any, censoring: Any, outliers: Any) -> list[Cell]:
+    """Every combination, with the last argument changing fastest."""
+    named_laws = _named("laws", laws, repr).items()
+    schemes = _named("censoring schemes", censoring, scheme_label).items()
+    axes: list[Any] = [named_laws, _listed("n", n), schemes, _listed("outliers", outliers)]
+    if (size := prod(map(len, axes))) > MOST_CELLS:
+        raise DataError(f"a study has at most {MOST_CELLS:,} cells, and laws x n x censoring x outliers is {size:,}")
+    cells = [
+        Cell(law, units, scheme, contamination, law_label, censoring_label)
+        for (law_label, law), units, (censoring_label, scheme), contamination in product(*axes)
+    ]
+    if len({tuple(cell.labels().values()) for cell in cells}) < len(cells):
+        raise DataError("a sample size or kind of outlier is listed twice")
+    return cells
+
+
+def _check_estimands(plan: Plan, law: Distribution) -> None:
+    """Refuse an estimand whose name is taken, or that has no true value under this law."""
+    taken = {*law.params, *plan.lives, "law", "n", "censoring", "outliers", "estimator", "replicate"}
+    for name, function in plan.estimands.items():
+        if name in taken:
+            raise DataError(f"the name {name!r} is taken by a parameter, B-life or column; give the estimand another")
+        if not callable(function):
+            raise DataError(f"the estimand {name} must be a function of a law, such as lambda law: law.sf(1)")
+        truth = function(law)
+        if not (isinstance(np.asarray(truth)[()], Real) and isfinite(truth)):
+            raise DataError(f"the estimand {name} must be one finite number, but under {law!r} it is {truth!r:.80}")
+
+
+def _check_cell(plan: Plan, cell: Cell) -> None:
+    """Refuse, before anything runs, a cell that an estimator or a test cannot serve."""
+    censoring = cell.kind_of_censoring(partial(plan.draw, cell, 0))
+    for name, estimator in plan.estimators.items():
+        estimator.check(cell, censoring)
+        if not plan.estimands_of(cell, name):
+            raise DataError(f"{name} fits another law than {cell.law!r}; give b_lives or estimands to compare them by")
+    for test in plan.tests.values():
+        test.check_censoring(censoring)
+
+
+def _check_kept(plan: Plan, cells: list[Cell]) -> None:
+    """Refuse to keep more estimates than fit in memory."""
+    widths = [6 + 2 * len(plan.estimands_of(cell, name)) for cell in cells for name in plan.estimators]
+    if (entries := plan.replications * sum(widths)) > MOST_KEPT:
+        raise DataError(
+            f"with keep=True the table of estimates would have {entries:,} entries, and the most is {MOST_KEPT:,}. "
+            "Use fewer replications or cells; or keep=False, with which memory does not grow"
+        )
 
 
 class Study:
     """A simulation study over the grid laws x n x censoring x outliers. All estimators see the same samples.
 
-    A cell's samples depend on the seed and on that cell alone: not on the rest of the grid, nor on where it runs.
+    A cell's samples depend on the seed and on that cell alone: not on its labels, the rest of the grid, or where it
+    runs. Wherever several things may be given, except for ``n``, ``outliers`` and ``b_lives``, a dict labels them.
 
     Args:
-        laws: One or more results of :func:`law`; a dict gives them labels.
-        n: One or more sample sizes.
-        estimators: Method names, functions or :class:`Estimator` objects; a dict gives them labels.
-        censoring: One or more of None, :class:`TypeI`, :class:`TypeII` and :class:`RandomCensoring`.
+        laws: One or more results of :func:`law`.
+        n: One or more sample sizes, of at most 10 million.
+        estimators: Method names, functions or :class:`Estimator` objects. None, if there are only tests.
+        censoring: One or more of None, :class:`TypeI`, :class:`TypeII`, :class:`RandomCensoring`,
+            :class:`Progressive`, :class:`Hybrid`, :class:`Inspections` and functions. A function takes
+            ``(times, rng)``: a (samples, n) array of lifetimes, each row in random order, and a NumPy generator. It
+            returns ``(observed, event)``, or for interval data ``{"lower": ..., "upper": ...}``.
         outliers: One or more of None and :class:`Outliers`.
-        replications: Samples per cell.
+        replications: Samples per cell, at most 10 billion.
+        seed: A whole number, from which all the samples follow.
         reference: The estimator against which efficiencies are taken; by default the first.
         b_lives: Fractions whose B-lives are estimands too, such as ``[0.1]``. They let different laws be compared.
-        level: The confidence of the intervals whose coverage is measured.
+        estimands: Further estimands, as functions of a law, such as ``{"R(1)": lambda law: law.sf(1)}``.
+        tests: Functions that take a sample as an estimator does, and return a p-value or a result with a ``pvalue``.
+            Wrap one in :class:`Estimator` to give it options, or many samples at once.
+        level: The confidence of the intervals. Tests reject at ``1 - level``.
         keep: Keep every replicate's estimates. Otherwise memory does not grow with ``replications``.
         common_draws: Give all laws the same random numbers, as many papers do.
+
+    >>> import lifelib as ll
+    >>> ll.Study(ll.law("weibull", shape=2, scale=1), [10, 40], ["mle", "rank-regression"], censoring=ll.TypeII(0.3))
+    Study(2 cells of 10,000 replications: mle, rank-regression)
     """
 
     def __init__(
         self,
         laws: Distribution | Iterable[Distribution] | Mapping[str, Distribution],
         n: int | Iterable[int],
-        estimators: Method | Iterable[Method] | Mapping[str, Method] = "mle",
+        estimators: Method | Iterable[Method] | Mapping[str, Method] | None = "mle",
         *,
-        censoring: Censoring | Iterable[Censoring] = None,
+        censoring: Censoring | Iterable[Censoring] | Mapping[str, Censoring] = None,
         outliers: Outliers | Iterable[Outliers | None] | None = None,
         replications: int = 10_000,
         seed: int = 0,
         reference: str | None = None,
         b_lives: float | Iterable[float] | None = None,
+        estimands: Estimand | Iterable[Estimand] | Mapping[str, Estimand] | None = None,
+        tests: Test | Iterable[Test] | Mapping[str, Test] | None = None,
         level: float = 0.95,
         keep: bool = False,
         common_draws: bool = False,
     ) -> None:
-        methods = _named("estimators", estimators, lambda method: _as_estimator(method).name)
-        grid = product(
-            _named("laws", laws, repr).items(),
-            _listed("n", n),
-            _listed("censoring", censoring),
-            _listed("outliers", outliers),
-        )
-        self._cells = [Cell(law, size, scheme, odd, label) for (label, law), size, scheme, odd in grid]
-        if len({tuple(cell.labels().values()) for cell in self._cells}) < len(self._cells):
-            raise DataError("a sample size, censoring scheme or kind of outlier is listed twice")
+        checks = {} if _absent(tests) else _named("tests", tests, lambda test: _as_test(test).name)
+        only_tests = bool(checks) and _absent(estimators)
+        methods = {} if only_tests else _named("estimators", estimators, lambda method: _as_estimator(method).name)
+        fractions = [] if b_lives is None else _listed("b_lives", b_lives, MOST_B_LIVES)
+        self._cells = _grid(laws, n, censoring, outliers)
         self._plan = Plan(
-            {name: _as_estimator(method) for name, method in methods.items()},
-            next(iter(methods)) if reference is None else check_choice("reference", reference, methods),
-            check_whole("replications", replications, 2),
-            check_whole("seed", seed, 0),
-            ()
-            if b_lives is None
-            else tuple(dict.fromkeys(check_number("a B-life fraction", p, 0, 1) for p in _listed("b_lives", b_lives))),
-            check_number("level", level, 0, 1),
-            bool(keep),
-            bool(common_draws),
+            estimators={name: _as_estimator(method) for name, method in methods.items()},
+            reference=next(iter(methods), "") if reference is None else check_choice("reference", reference, methods),
+            replications=check_whole("replications", replications, 2, MOST_REPLICATIONS),
+            seed=check_whole("seed", seed, 0),
+            b_lives=tuple(dict.fromkeys(check_number("a B-life fraction", fraction, 0, 1) for fraction in fractions)),
+            level=check_number("level", level, 0, 1),
+            keep=bool(keep),
+            common_draws=bool(common_draws),
+            estimands={} if _absent(estimands) else _named("estimands", estimands, name_of),
+            tests={name: _as_test(test) for name, test in checks.items()},
         )
-        for cell, (name, estimator) in product(self._cells, self._plan.estimators.items()):
-            estimator.check(cell)
-            if not self._plan.truths(cell, name):
-                raise DataError(f"{name} fits another law than {cell.law!r}; give b_lives to compare them by")
+        if keep:
+            _check_kept(self._plan, self._cells)
+        for cell in self._cells:
+            _check_estimands(self._plan, cell.law)
+            _check_cell(self._plan, cell)
 
     def __repr__(self) -> str:
-        names = ", ".join(self._plan.estimators)
+        names = ", ".join([*self._plan.estimators, *self._plan.tests])
         return f"Study({len(self._cells)} cells of {self._plan.replications:,} replications: {names})"
 
     def run(
         self, workers: int | None = None, *, checkpoint: str | PathLike[str] | None = None, progress: bool | None = None
-    ) -> "StudyResult":
+    ) -> StudyResult:
         """Run the study. The result is the same however it is run.
 
         Args:
@@ -129,30 +212,41 @@ class Study:
                 repay starting them. Inside ``joblib.parallel_config(backend="dask")`` the cluster is used.
             checkpoint: A folder in which progress is saved, and from which an interrupted run resumes.
             progress: Whether to show a progress bar; by default, in a terminal or a live notebook.
+
+        >>> import lifelib as ll
+        >>> result = ll.Study(ll.law("exponential", scale=1), 10).run(workers=1)
+        >>> result.summary().mse.round(2).tolist()
+        [0.1]
         """
         plan, cells = self._plan, self._cells
         if workers is not None and workers != -1:
-            workers = check_whole("workers", workers)
+            workers = check_whole("workers", workers, 1, MOST_WORKERS)
         store = None if checkpoint is None else Checkpoint(Path(checkpoint), plan, cells)
-        tallies = [Tally() if store is None else store.load(index) for index in range(len(cells))]
-        jobs = [
-            (index, block)
-            for index, cell in enumerate(cells)
-            for block in range(tallies[index].blocks, plan.blocks(cell))
-        ]
-        with progress_bar(sum(plan.block_length(cells[index], block) for index, block in jobs), progress) as bar:
-            for index, tally in run_blocks(plan, cells, jobs, workers):
-                bar.update(plan.block_length(cells[index], tallies[index].blocks))
-                tallies[index].add(tally)
+        tallies = [Tally() for _ in cells] if store is None else store.load(workers)
+        blocks_left, samples_left = [], 0
+        for cell, tally in zip(cells, tallies, strict=True):
+            blocks_left.append(range(tally.blocks, plan.blocks(cell)))
+            samples_left += max(plan.replications - tally.blocks * cell.block_size, 0)
+        with progress_bar(samples_left, progress) as bar:
+            for place, block in run_blocks(plan, cells, blocks_left, workers):
+                bar.update(plan.block_length(cells[place], tallies[place].blocks))
+                tallies[place].add(block)
                 if store is not None:
-                    store.note(index, tallies[index])
+                    store.note(place, tallies[place])
         return StudyResult(plan, cells, tallies)
 
     def replay(self, replicate: int, **where: Any) -> Lifetimes:
-        """The sample of one replicate, counted from 0, to fit or plot again.
+        """The sample of one replicate, to fit or plot again.
 
-        ``where`` picks the cell by ``law``, ``n``, ``censoring`` and ``outliers``, as the summary shows them. A column
-        with only one value may be left out.
+        Args:
+            replicate: Its number, counted from 0.
+            where: Its cell, by ``law``, ``n``, ``censoring`` and ``outliers``, as the summary shows them. A column
+                with only one value may be left out.
+
+        >>> import lifelib as ll
+        >>> study = ll.Study(ll.law("exponential", scale=1), [10, 20], censoring=ll.TypeII(0.3))
+        >>> study.replay(17, n=10).describe()
+        '10 units: 7 failures, 3 survivors'
         """
         cells = self._cells
         for column, value in where.items():
@@ -161,76 +255,6 @@ class Study:
         if len(cells) != 1:
             raise DataError(f"{len(cells)} cells match {where}; pick one by law, n, censoring and outliers")
         block, row = divmod(check_whole("replicate", replicate, 0, self._plan.replications - 1), cells[0].block_size)
-        batch = cells[0].draw(self._plan.seed, block, row + 1, self._plan.common_draws)[row:]
-        return Lifetimes(batch.time[0], batch.exact[0])
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class StudyResult:
-    """What :meth:`Study.run` returns. Every table starts with law, n, censoring, outliers and estimator."""
-
-    _plan: Plan
-    _cells: list[Cell]
-    _tallies: list[Tally]
-
-    def _rows(self, of_cell: Callable[[Plan, Cell, Tally], Iterable[dict[str, Any]]]) -> list[dict[str, Any]]:
-        return [
-            row
-            for cell, tally in zip(self._cells, self._tallies, strict=True)
-            for row in of_cell(self._plan, cell, tally)
-        ]
-
-    def summary(self, *, warn: bool = True) -> "pd.DataFrame":
-        """A row per cell, estimator and parameter. Each measure ``x`` has its Monte Carlo standard error in ``x_mcse``.
-
-        ``mean``, ``bias``, ``variance`` and ``mse`` are over the replications that did not fail; ``failed`` counts the
-        others. ``mean_se`` is the mean reported standard error, and ``coverage`` is over the ``intervals`` that exist.
-        ``efficiency`` and ``variance_efficiency`` are the reference's MSE and variance over this estimator's, on the
-        samples where both succeed.
-        """
-        return _frame(self._rows(measures.marginal_rows))
-
-    def joint(self) -> "pd.DataFrame":
-        """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it."""
-        return _frame(self._rows(measures.joint_rows))
-
-    def failures(self) -> "pd.DataFrame":
-        """How many fits failed, by cell, estimator and reason."""
-
-        def rows(plan: Plan, cell: Cell, tally: Tally) -> Iterable[dict[str, Any]]:
-            for key, count in sorted(tally.statuses.items()):
-                index, reason = key.split("/", 1)
-                if count and reason not in ("ok", "boundary"):
-                    yield cell.labels() | {
-                        "estimator": list(plan.estimators)[int(index)],
-                        "reason": reason,
-                        "count": count,
-                    }
-
-        return _frame(self._rows(rows), [*self._cells[0].labels(), "estimator", "reason", "count"])
-
-    def estimates(self) -> "pd.DataFrame":
-        """A row per replicate and estimator, with each estimate and its ``se_``; NaN where the fit failed."""
-        import pandas as pd
-
-        if not self._plan.keep:
-            raise DataError("the estimates were not kept; make the Study with keep=True")
-        frames = []
-        for (cell, tally), (i, name) in product(
-            zip(self._cells, self._tallies, strict=True), enumerate(self._plan.estimators)
-        ):
-            estimands = list(self._plan.truths(cell, name))
-            columns = zip(
-                [*estimands, *(f"se_{estimand}" for estimand in estimands)],
-                np.hstack(tally.kept[f"{i}/kept"]),
-                strict=True,
-            )
-            frames.append(
-                _frame(
-                    cell.labels() | {"estimator": name, "replicate": np.arange(self._plan.replications)} | dict(columns)
-                )
-            )
-        return pd.concat(frames, ignore_index=True)
-
-    def __repr__(self) -> str:
-        return f"StudyResult({len(self._cells)} cells; see summary(), joint(), failures() and estimates())"
+        sample = self._plan.draw(cells[0], block)[row : row + 1]
+        first, second = (array[0] for array in as_arrays(sample))
+        return Lifetimes(first, event=second) if sample.upper is None else Lifetimes(first, upper=second)

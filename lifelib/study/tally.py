@@ -2,10 +2,16 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
+from itertools import combinations_with_replacement
 
 import numpy as np
 
 from lifelib.numerics import Array
+
+
+def products(size: int) -> list[tuple[int, int]]:
+    """The pairs of estimands whose error products follow the errors themselves among the features."""
+    return list(combinations_with_replacement(range(size), 2))
 
 
 def moments_of(features: Array, usable: Array) -> Array:
@@ -36,12 +42,28 @@ def merged(one: Array, other: Array) -> Array:
 
 @dataclass
 class Tally:
-    """The first ``blocks`` blocks of one cell. Keys start with the estimator's index, as in ``"0/errors"``."""
+    """The first ``blocks`` blocks of one cell. Checkpoints store it under these keys, so they must not change.
+
+    Below, i is the index of an estimator, j of one of its estimands, and k of a function of the law or of a test.
+
+    ==================================  ================================================================
+    ``i/errors``, ``i/errors/k``        the errors in a group of estimands, then their products
+    ``i/paired``, ``i/paired/k``        the same beside the reference's, where both have an estimate
+    ``i/se/j``                          the standard errors
+    ``i/coverage/j``, ``i/length/j``    whether each interval covers; the lengths of the finite ones
+    ``test k/rejections``               whether each p-value rejects
+    ==================================  ================================================================
+    """
 
     blocks: int = 0
-    moments: dict[str, Array] = field(default_factory=dict)
-    statuses: Counter[str] = field(default_factory=Counter)
-    kept: dict[str, list[Array]] = field(default_factory=dict)
+    moments: dict[str, Array] = field(default_factory=dict)  #: as in the table
+    statuses: Counter[str] = field(default_factory=Counter)  #: samples, by ``i/reason`` or ``test k/reason``
+    kept: dict[str, list[Array]] = field(default_factory=dict)  #: ``i/kept``: estimates, then standard errors
+    intervals: dict[str, str] = field(default_factory=dict)  #: ``i/j``: how the intervals were made, if there are any
+
+    def count(self, key: str) -> int:
+        """How many samples are behind these moments."""
+        return int(self.moments[key][0, 0])
 
     def add(self, later: "Tally") -> None:
         """Take in the next blocks. Always merging in block order makes results the same to the last bit."""
@@ -49,5 +71,6 @@ class Tally:
         for key, moments in later.moments.items():
             self.moments[key] = merged(self.moments[key], moments) if key in self.moments else moments
         self.statuses.update(later.statuses)
+        self.intervals = later.intervals | self.intervals
         for key, parts in later.kept.items():
             self.kept.setdefault(key, []).extend(parts)

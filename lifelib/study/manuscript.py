@@ -1,0 +1,135 @@
+"""A study's results laid out as a manuscript's table."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from lifelib.errors import DataError, check_choice
+from lifelib.tables import escape, latex_table, markdown_table, plus_minus
+from lifelib.tables.latex import latex_escape
+
+HEADINGS = {
+    "mean": "Mean",
+    "bias": "Bias",
+    "variance": "Variance",
+    "mse": "MSE",
+    "mean_se": "Mean SE",
+    "coverage": "Coverage",
+    "length": "Length",
+    "efficiency": "Efficiency",
+    "variance_efficiency": "Variance efficiency",
+    "rate": "Rejection rate",
+}
+_SETTINGS = ["law", "censoring", "outliers", "n"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ManuscriptTable:
+    """What :meth:`StudyResult.table` returns. It prints as Markdown, and shows as a table in Jupyter."""
+
+    frame: pd.DataFrame  #: the cells as text, with a level of the index or columns for each kind of label
+    notes: str  #: what a reader needs to know of the table, as plain text
+
+    @property
+    def markdown(self) -> str:
+        """The table and its notes, as Markdown."""
+        return f"{markdown_table(self.frame)}\n\n{escape(self.notes)}"
+
+    @property
+    def latex(self) -> str:
+        """A ``tabular`` and its notes, to put inside a ``table``. It needs the booktabs package."""
+        return f"{latex_table(self.frame)}\n\n\\smallskip\n{{\\footnotesize {latex_escape(self.notes)}\\par}}"
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write ``<path>.md`` and ``<path>.tex``. A path that already ends in one of those gives that file alone."""
+        path, texts = Path(path), {".md": self.markdown, ".tex": self.latex}
+        files = [path] if path.suffix in texts else [path.with_name(path.name + suffix) for suffix in texts]
+        path.parent.mkdir(parents=True, exist_ok=True)
+        for file in files:
+            file.write_text(texts[file.suffix] + "\n", encoding="utf-8")
+
+    def __repr__(self) -> str:
+        return self.markdown
+
+    def _repr_markdown_(self) -> str:
+        return self.markdown
+
+
+def lay_out(
+    rows: pd.DataFrame, measures: Sequence[str], across: str | None, errors: bool, level: float, reference: str
+) -> ManuscriptTable:
+    """Lay out the rows of a summary or of the rejection rates, with the values of ``across`` side by side."""
+    subjects = [column for column in ("parameter", "estimator", "test") if column in rows]
+    across = check_choice("column to go across", across or subjects[0], [*subjects, *_SETTINGS])
+    settings = [column for column in _SETTINGS if column == "n" or rows[column].nunique() > 1]
+    down = [column for column in [*settings, *subjects] if column != across]
+    # Categories keep every label in the study's own order.
+    rows = rows.assign(**{name: pd.Categorical(rows[name], rows[name].unique()) for name in [*down, across]})
+    rows = rows.sort_values(down, kind="stable")
+
+    columns = {}
+    for value, part in rows.groupby(across, observed=True):
+        heading = f"n = {value}" if across == "n" else str(value)
+        labels = list(part[down].itertuples(index=False, name=None))
+        for measure in measures:
+            columns[heading, HEADINGS[measure]] = dict(zip(labels, _texts(part, measure, errors), strict=True))
+    labels = list(dict.fromkeys(rows[down].itertuples(index=False, name=None)))
+    cells = {heading: [column.get(label, "-") for label in labels] for heading, column in columns.items()}
+    frame = pd.DataFrame(cells, pd.MultiIndex.from_tuples(labels, names=down))
+    if rows["failed"].any():
+        frame["", "Failed"] = rows.groupby(down, observed=True)["failed"].max().to_numpy()
+
+    constant = [column for column in _SETTINGS if column not in (*down, across)]
+    notes = [*_setting_notes(rows, constant, errors), *_measure_notes(rows, measures, level, reference)]
+    return ManuscriptTable(frame, " ".join(notes))
+
+
+def _texts(rows: pd.DataFrame, measure: str, errors: bool) -> list[str]:
+    """A measure's cells. Without their errors, the values keep the digits that those allow."""
+    texts = plus_minus(rows[measure], rows[f"{measure}_mcse"])
+    texts = texts if errors else [text.partition(" ± ")[0] for text in texts]
+    if measure == "length":
+        partly = (rows["unbounded"] > 0) & np.isfinite(rows["length"])
+        texts = [text + "†" * marked for text, marked in zip(texts, partly, strict=True)]
+    return texts
+
+
+def _setting_notes(rows: pd.DataFrame, constant: list[str], errors: bool) -> list[str]:
+    first = rows.iloc[0]
+    notes = [f"{column.capitalize()}: {first[column]}." for column in constant if first[column] != "none"]
+    with_errors = "; ± gives one Monte Carlo standard error" if errors else ""
+    notes.append(f"{first['replications']:,} replications{with_errors}.")
+    if rows["failed"].any():
+        notes.append("The measures leave out the replications that failed; the last column has the most in its row.")
+    return notes
+
+
+def _measure_notes(rows: pd.DataFrame, measures: Sequence[str], level: float, reference: str) -> list[str]:
+    notes = []
+    if "rate" in measures:
+        notes.append(f"Tests are at the {100 - 100 * level:.6g}% level.")
+    if "efficiency" in measures or "variance_efficiency" in measures:
+        notes.append(f"Efficiency is against {reference}, on the samples where both have an estimate.")
+    if "coverage" in measures or "length" in measures:
+        made = rows[rows["intervals"] > 0]
+        kinds = made.groupby("estimator", observed=True)["interval"].unique()
+        described = "; ".join(f"{name}, {' or '.join(kind)}" for name, kind in kinds.items())
+        notes.append(f"Intervals are at {100 * level:.6g}%: {described or 'there are none'}.")
+        if (lacking := (made["replications"] - made["failed"] - made["intervals"]).max()) > 0:
+            notes.append(f"Up to {lacking:,} fits in a row have no interval, and are left out of its measures.")
+    if "length" in measures and ((rows["unbounded"] > 0) & np.isfinite(rows["length"])).any():
+        notes.append("† Some intervals are unbounded; this is the mean length of the others.")
+    return notes
+
+
+def check_measures(measures: Sequence[str]) -> list[str]:
+    """The measures of one table. A list may stand in place of several arguments."""
+    names = [name for entry in measures for name in (entry if isinstance(entry, list | tuple) else [entry])]
+    names = [check_choice("measure", name, HEADINGS) for name in dict.fromkeys(names or ["bias", "mse"])]
+    if "rate" in names and len(names) > 1:
+        raise DataError("the rejection rate is of tests and the other measures of estimators; ask for two tables")
+    return names

@@ -1,0 +1,132 @@
+"""What an estimator or a test says of each sample of a block, before anything is summed up."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from lifelib.data.batch import Batch
+from lifelib.errors import DataError
+from lifelib.estimators.contract import Status
+from lifelib.estimators.function import Answers, SampleFunction
+from lifelib.inference.intervals import confidence_bounds
+from lifelib.inference.quantities import Quantity
+from lifelib.inference.wald import standard_error
+from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
+
+
+class Outcome(NamedTuple):
+    """One estimand, with an element for each sample. NaN: there is none."""
+
+    estimate: Array
+    se: Array
+    lower: Array
+    upper: Array
+    interval: str  #: how the interval was made, in words
+
+
+class IntervalRule(NamedTuple):
+    """How an estimator's intervals are to be made in one block."""
+
+    method: str | None
+    level: float
+    seed: int  #: of the simulated pivots, which all samples share
+    resamples: int
+    rng: np.random.Generator | None  #: of the bootstrap
+
+
+def outcomes_of(
+    procedure: Procedure, batch: Batch, fits: BatchFit, estimands: Mapping[str, Quantity], rule: IntervalRule
+) -> dict[str, Outcome]:
+    """For each estimand, the estimates with their standard errors and intervals."""
+    missing = np.full(len(batch), np.nan)
+    bounds = _bounds(procedure, batch, fits, list(estimands.values()), rule)
+    outcomes = {}
+    for (name, quantity), (lower, upper) in zip(estimands.items(), bounds, strict=True):
+        estimate = fits.params[name] if name in fits.params else quantity.estimate(fits.values)[:, 0]
+        se = missing if rule.method is None else standard_error(fits, quantity)[:, 0]
+        interval = f"wald, {quantity.scale}" if rule.method == "wald" else rule.method or ""
+        outcome = Outcome(estimate, se, lower, upper, interval)
+        outcomes[name] = outcome if procedure.function is None else _with_own(outcome, name, fits.details, rule)
+    if procedure.function is not None:
+        _check_names(procedure.function.name, fits, estimands)
+    return outcomes
+
+
+def _bounds(procedure: Procedure, batch: Batch, fits: BatchFit, wanted: list[Quantity], rule: IntervalRule) -> Array:
+    """The intervals, as (estimands, lower and upper, samples)."""
+    bounds = np.full((len(wanted), 2, len(batch)), np.nan)
+    if rule.method == "bootstrap":
+        # Each sample gets its own seed. With one for all, the noise of the resampling would not average out.
+        assert rule.rng is not None
+        seeds = rule.rng.integers(2**63, size=len(batch))
+        for row in np.flatnonzero(fits.ok):
+            one = slice(row, row + 1)
+            options: dict[str, Any] = {"samples": rule.resamples, "seed": int(seeds[row])}
+            found = confidence_bounds(
+                procedure, batch[one], _rows(fits, one), wanted, "bootstrap", rule.level, **options
+            )
+            bounds[..., one] = np.array(found)[..., 0]
+    elif rule.method is not None:
+        found = confidence_bounds(procedure, batch, fits, wanted, rule.method, rule.level, seed=rule.seed)
+        bounds = np.array(found)[..., 0]
+    return bounds
+
+
+def _rows(fits: BatchFit, rows: slice) -> BatchFit:
+    covariance = None if fits.covariance is None else fits.covariance[rows]
+    details = {name: values[rows] for name, values in fits.details.items()}
+    return replace(fits, values=fits.values[:, rows], codes=fits.codes[rows], covariance=covariance, details=details)
+
+
+def _with_own(ours: Outcome, name: str, returned: Mapping[str, Array], rule: IntervalRule) -> Outcome:
+    """The outcome, with whatever a researcher's function itself said of this estimand in place of ours."""
+    outcome, missing = ours, np.full(len(ours.estimate), np.nan)
+    if name in returned:  # our errors and intervals were those of another estimate
+        outcome = Outcome(returned[name], missing, missing, missing, "")
+    if rule.method is not None:
+        outcome = outcome._replace(se=returned.get(f"se_{name}", outcome.se))
+    if rule.method != "wald":
+        return outcome
+    if f"lower_{name}" in returned or f"upper_{name}" in returned:
+        lower = returned.get(f"lower_{name}", np.full_like(missing, -np.inf))
+        upper = returned.get(f"upper_{name}", np.full_like(missing, np.inf))
+        return outcome._replace(lower=lower, upper=upper, interval="own")
+    if f"se_{name}" in returned:
+        margin = special.ndtri((1 + rule.level) / 2) * outcome.se
+        lower, upper = outcome.estimate - margin, outcome.estimate + margin
+        return outcome._replace(lower=lower, upper=upper, interval="wald, natural scale")
+    return outcome
+
+
+def _check_names(function: str, fits: BatchFit, estimands: Mapping[str, Quantity]) -> None:
+    """Refuse a name that a function returned and the study cannot place, since it is likely to be a slip."""
+    names = dict.fromkeys([*fits.params, *estimands])
+    known = {f"{prefix}{name}" for name in names for prefix in ("", "se_", "lower_", "upper_")}
+    if unknown := [name for name in fits.details if name not in known]:
+        raise TypeError(
+            f"{function} must return {', '.join(fits.params)}, and may add other estimands of the study and "
+            f"se_, lower_ or upper_ before any of their names; it returned {', '.join(map(repr, unknown))}"
+        )
+
+
+def p_values(test: SampleFunction, batch: Batch) -> Answers:
+    """A test's answers, with its p-values in the column ``pvalue``. It returns one, or a result that has one."""
+
+    def read(answer: Any) -> dict[str, Any]:
+        pvalue = getattr(answer, "pvalue", answer)
+        array = np.asarray(pvalue)
+        if array.dtype.kind not in "fiu" or array.ndim > test.batched:
+            raise TypeError(f"the test {test.name} must return a p-value for each sample; it returned {answer!r:.80}")
+        return {"pvalue": pvalue}
+
+    answers = test(batch, read)
+    pvalue = answers.columns.setdefault("pvalue", np.full(len(batch), np.nan))
+    if (outside := (pvalue < -1e-9) | (pvalue > 1 + 1e-9)).any():
+        raise DataError(f"the test {test.name} must return a p-value, from 0 to 1; it returned {pvalue[outside][0]:g}")
+    answers.reasons.append("the test gave no p-value")
+    answers.codes[(answers.codes == Status.OK) & np.isnan(pvalue)] = len(answers.reasons) - 1
+    return answers

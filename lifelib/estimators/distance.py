@@ -131,8 +131,9 @@ def _squares(data: Batch, family: Family, positions: str, weighted: bool = False
     """The sum over the failures of ``(F(i) - plotting position)^2``, each over its variance if ``weighted``."""
     failures = Ranked.of(data)
     target = failures.probability(positions)
-    variance = target * (1 - target) if weighted else np.full(target.shape, 1 / 6)
-    weight = (1 if failures.weight is None else failures.weight) / variance
+    # F(i) has about 1 / n of the variance of one unit's having failed by then, which averages 1 / 6.
+    unit_variance = data.n[0] * failures.probability_variance() if weighted else 1 / 6
+    weight = failures.count / unit_variance
 
     def distance(values: Sequence[Array], rows: Array) -> Array:
         cdf = -np.expm1(-_cumulative_hazard(family, failures.time[rows], values))

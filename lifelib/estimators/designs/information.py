@@ -1,8 +1,12 @@
 """Fisher information in a whole sample, and in a few of its quantiles.
 
-With ``w`` the standardised log lifetime and ``f`` its density, the derivative of the distribution function in each
-parameter is ``g(w) = f(w) a(w)`` for a simple ``a``. Cutting the sample at k points, whether at fixed times or at fixed
-ranks, keeps the information ``sum(dg dg' / du)`` over the k + 1 cells, where ``du`` is a cell's probability.
+Let ``w`` be the standardised log lifetime and ``f`` its density. Up to sign, the derivative of the distribution
+function in the parameters is ``g(w) = f(w) a(w)``, for a simple vector ``a``. Cutting the sample at k points, whether
+at fixed times or at fixed ranks, makes k + 1 cells and keeps the information
+
+    sum over the cells of dg dg' / du,
+
+where ``du`` is a cell's probability and ``dg`` the change in g across it.
 """
 
 from dataclasses import dataclass
@@ -19,9 +23,13 @@ from lifelib.numerics import Array, symmetric
 
 @dataclass(frozen=True)
 class Model:
-    """A law of standardised log lifetime, with ``a = (1, w)``; or, given a ``spread``, with a location to estimate too.
+    """The law whose parameters are to be estimated, at scale 1.
 
-    Then ``a = (exp(-spread w), 1, w) / spread``, for the location, the scale (at 1) and the spread.
+    Args:
+        standard: The law of the standardised log lifetime.
+        spread: None for a two-parameter law. Its best cuts do not depend on the parameters, and ``a = (1, w)``.
+            With a location to estimate too, the spread of log lifetime: a Weibull's 1 / shape, or a lognormal's
+            sigma. Then ``a = (exp(-spread w), 1, w) / spread``, for the location, the scale and the spread.
     """
 
     standard: Standard
@@ -30,62 +38,81 @@ class Model:
     @classmethod
     def of(cls, shape: float, law: str) -> "Model":
         """The model of a three-parameter law. For the lognormal, ``shape`` is sigma."""
-        standard = FAMILIES[check_choice("law", law, ["weibull3", "lognormal3"])].standard
-        assert standard is not None
+        standard = FAMILIES[check_choice("law", law, ["weibull3", "lognormal3"])].log_law
         shape = check_number("shape", shape, 0)
         return cls(standard, 1 / shape if standard is EXTREME else shape)
 
     def basis(self, w: Array, derivative: int = 0) -> Array:
-        """``a(w)`` or a derivative of it, with the parameters along the last axis."""
-        one = np.ones_like(w)
-        columns = [[one, w], [0 * w, one], [0 * w, 0 * w]][derivative]
+        """``a(w)``, or its first or second derivative, with the parameters along the last axis."""
+        zero, one = np.zeros_like(w), np.ones_like(w)
+        for_scale = (one, zero, zero)[derivative]
+        for_spread = (w, one, zero)[derivative]
         if self.spread is None:
-            return np.stack(columns, -1)
-        return np.stack([(-self.spread) ** derivative * np.exp(-self.spread * w), *columns], -1) / self.spread
+            return np.stack([for_scale, for_spread], axis=-1)
+        for_location = (-self.spread) ** derivative * np.exp(-self.spread * w)
+        return np.stack([for_location, for_scale, for_spread], axis=-1) / self.spread
 
     def sensitivity(self, w: Array) -> Array:
         """``g(w)``."""
-        return np.exp(self.standard.logpdf(w))[..., None] * self.basis(w)
+        density = np.exp(self.standard.logpdf(w))
+        return density[..., None] * self.basis(w)
 
     def root(self, w: Array) -> Array:
-        """The rows ``dg / sqrt(du)``, whose cross product is the information kept by cuts at ``w``."""
+        """A row ``dg / sqrt(du)`` for each cell. The information kept by cuts at ``w`` is ``root.T @ root``."""
         return bridge_root(self.standard.cdf(w), self.sensitivity(w).T).T
 
     def log_determinant(self, w: Array) -> float:
         """The log determinant of the information kept by cuts at ``w``."""
-        return float(2 * np.log(np.abs(np.diag(np.linalg.qr(self.root(w), "r")))).sum())
+        triangle = np.linalg.qr(self.root(w), "r")  # forming the information itself would lose half the digits
+        return float(2 * np.log(np.abs(np.diag(triangle))).sum())
 
     def full(self) -> Array:
-        """The information in one uncut observation of a three-parameter law."""
-        s = self.spread
-        assert s is not None
-        if self.standard is not EXTREME:
-            lift = np.exp(s * s / 2)
-            return symmetric(lift**4 * (1 + s * s), lift, -2 * s * lift, 1.0, 0.0, 2.0) / s**2
-        if s >= 0.5:
-            raise DataError(f"the information about the location is infinite unless shape > 2, but shape is {1 / s:g}")
-        cross, digamma = special.gamma(2 - s), special.psi(2)
-        corner = (1 - s) ** 2 * special.gamma(1 - 2 * s)
-        third = cross * (special.psi(1 - s) + 1)
-        return symmetric(corner, cross, third, 1.0, digamma, np.pi**2 / 6 + digamma**2) / s**2
+        """The information in one uncut observation about a three-parameter law's location, scale and spread."""
+        assert self.spread is not None
+        if self.standard is EXTREME:
+            return _weibull_information(self.spread)
+        return _lognormal_information(self.spread)
 
     def by_shape(self, information: Array) -> Array:
         """Change the third parameter from the spread to the law's own shape."""
         assert self.spread is not None
-        factor = np.array([1, 1, -(self.spread**2) if self.standard is EXTREME else 1])
-        return information * np.outer(factor, factor)
+        spread_per_shape = -(self.spread**2) if self.standard is EXTREME else 1
+        jacobian = np.array([1, 1, spread_per_shape])
+        return information * np.outer(jacobian, jacobian)
+
+
+def _weibull_information(spread: float) -> Array:
+    if spread >= 0.5:
+        raise DataError(f"the information about the location is infinite unless shape > 2, but shape is {1 / spread:g}")
+    location = (1 - spread) ** 2 * special.gamma(1 - 2 * spread)
+    location_with_scale = special.gamma(2 - spread)
+    location_with_spread = location_with_scale * (special.psi(1 - spread) + 1)
+    scale_with_spread = special.psi(2)
+    spread_alone = np.pi**2 / 6 + scale_with_spread**2
+    upper_triangle = (location, location_with_scale, location_with_spread, 1.0, scale_with_spread, spread_alone)
+    return symmetric(*upper_triangle) / spread**2
+
+
+def _lognormal_information(sigma: float) -> Array:
+    location_with_scale = np.exp(sigma**2 / 2)
+    location = location_with_scale**4 * (1 + sigma**2)
+    location_with_sigma = -2 * sigma * location_with_scale
+    return symmetric(location, location_with_scale, location_with_sigma, 1.0, 0.0, 2.0) / sigma**2
 
 
 def bridge_root(u: Array, values: Array) -> Array:
-    """``L values`` along the last axis, where ``L'L`` is the inverse of ``min(u_i, u_j) - u_i u_j``."""
-    steps = np.empty((*values.shape[:-1], len(u) + 1))
-    steps[..., :-1], steps[..., -1] = values, 0
+    """The steps of ``values`` along the last axis, from 0 and back to 0, each over the root of its step in ``u``.
+
+    This is ``L values``, where ``L'L`` is the inverse of a Brownian bridge's covariance ``min(u_i, u_j) - u_i u_j``.
+    """
+    steps = np.zeros((*values.shape[:-1], len(u) + 1))
+    steps[..., :-1] = values
     steps[..., 1:] -= values
     return steps / np.sqrt(np.diff(u, prepend=0, append=1))
 
 
 def check_points(points: ArrayLike, least: int, most: float = np.inf) -> Array:
-    """Validate increasing probabilities."""
+    """Return ``points`` as an array of from ``least`` to ``most`` increasing probabilities."""
     try:
         u = np.atleast_1d(np.array(points, float))
     except (TypeError, ValueError):
@@ -99,23 +126,62 @@ def check_points(points: ArrayLike, least: int, most: float = np.inf) -> Array:
 
 
 def fisher_information(shape: float, law: str = "weibull3") -> Array:
-    """Information per observation about (location, scale, shape) at scale 1. The Weibull needs shape > 2."""
+    """The information in one observation of a three-parameter law, at scale 1.
+
+    Args:
+        shape: The Weibull's shape, which must exceed 2, or the lognormal's sigma.
+        law: ``"weibull3"`` or ``"lognormal3"``.
+
+    Returns:
+        A 3 by 3 matrix, for the location, the scale and the shape in that order.
+
+    Example:
+        >>> from lifelib import theory
+        >>> theory.fisher_information(3).diagonal().round(3).tolist()
+        [10.716, 9.0, 0.203]
+    """
     model = Model.of(shape, law)
     return model.by_shape(model.full())
 
 
 def quantile_information(u: ArrayLike, shape: float, law: str = "weibull3") -> Array:
-    """The part of :func:`fisher_information` that the sample quantiles at ``u`` keep; finite for every shape."""
+    """The part of :func:`fisher_information` that some sample quantiles keep. It is finite for every shape.
+
+    Args:
+        u: The quantiles' probabilities, increasing.
+        shape: The Weibull's shape, or the lognormal's sigma.
+        law: ``"weibull3"`` or ``"lognormal3"``.
+
+    Returns:
+        A 3 by 3 matrix, for the location, the scale and the shape in that order.
+
+    Example:
+        >>> from lifelib import theory
+        >>> theory.quantile_information([0.1, 0.5, 0.9], shape=3).diagonal().round(3).tolist()
+        [8.245, 7.311, 0.122]
+    """
     model = Model.of(shape, law)
     root = model.root(model.standard.ppf(check_points(u, 1)))
     return model.by_shape(root.T @ root)
 
 
 def quantile_efficiency(u: ArrayLike, shape: float, law: str = "weibull3") -> float:
-    """The determinant asymptotic relative efficiency (DARE) of the quantiles at ``u`` against the whole sample.
+    """The determinant asymptotic relative efficiency (DARE) of some sample quantiles against the whole sample.
 
-    ``law`` is ``"weibull3"``, which needs shape > 2, or ``"lognormal3"``, for which ``shape`` is sigma.
+    Args:
+        u: Three or more increasing probabilities.
+        shape: The Weibull's shape, which must exceed 2, or the lognormal's sigma.
+        law: ``"weibull3"`` or ``"lognormal3"``.
+
+    Returns:
+        The determinant of :func:`quantile_information` over that of :func:`fisher_information`.
+
+    Example:
+        >>> import lifelib as ll
+        >>> round(ll.quantile_efficiency([0.001, 0.05, 0.5, 0.95], shape=3), 3)
+        0.264
     """
     model = Model.of(shape, law)
-    whole = np.linalg.slogdet(model.full())[1]
-    return float(np.exp(model.log_determinant(model.standard.ppf(check_points(u, 3))) - whole))
+    whole = np.linalg.slogdet(model.full()).logabsdet
+    kept = model.log_determinant(model.standard.ppf(check_points(u, 3)))
+    return float(np.exp(kept - whole))

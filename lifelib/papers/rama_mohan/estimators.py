@@ -1,14 +1,15 @@
-"""Weibull estimators that use only the k - 1 inspection times of an optimally grouped sample.
+"""Weibull estimators that use only the k - 1 inspection times of an optimally grouped sample (section 2).
 
-Inspection i falls midway between failures ``m_i`` and ``m_i + 1``. All three take these options:
+:func:`grouped_ls` is the paper's. The other two are ours, and show what the same times can give. All take the options
 
     k: The number of groups.
-    rounding: How expected counts become the ranks m; see :func:`lifelib.papers.rama_mohan.grouping.group_ranks`.
-    ranks: The m themselves, in place of ``k`` and ``rounding``.
+    rounding: How expected counts become ranks; see :func:`lifelib.papers.rama_mohan.grouping.group_ranks`.
+    ranks: The numbers of failures after which to inspect, in place of ``k`` and ``rounding``.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,56 +23,101 @@ from lifelib.numerics import Array
 from lifelib.papers.rama_mohan.grouping import group_ranks, optimal_grouping
 
 
-def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] | None) -> tuple[Array, Array, Array]:
-    """The ranks m, each sample's inspection times, and its status."""
+class Record(NamedTuple):
+    """All that the experimenter records."""
+
+    n: int
+    ranks: Array  #: the failures before each inspection
+    times: Array  #: (samples, inspections)
+    status: Array
+
+
+def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] | None) -> Record:
+    """The times t_i of section 2.
+
+    The paper notes "a random time instant" between the failure of each rank and the next. We take the midpoint, as its
+    Table 2 does.
+    """
     n = int(batch.n[0])
-    m = group_ranks(n, k, rounding) if ranks is None else np.array([check_whole("a rank", i, 1, n - 1) for i in ranks])
-    if len(m) < 2 or (np.diff(m) <= 0).any():
-        raise DataError(f"ranks must be two or more increasing numbers, not {m.tolist()}")
-    neighbours = batch.order_statistics(np.r_[m, m + 1])
-    t = (neighbours[:, : len(m)] + neighbours[:, len(m) :]) / 2
-    return m, t, first_of((np.isnan(t).any(axis=1), Status.CENSORED_RANK), (t[:, 0] == t[:, -1], Status.TOO_FEW))
-
-
-def regress(t: Array, status: Array, y: Array, n: float, generalised: bool) -> Estimates:
-    """Regress ln t on ln y, the expected value of ``(t / scale) ** shape``."""
-    design = np.column_stack([np.ones(len(y)), np.log(y)])
-    quantile_covariance = np.expm1(np.minimum.outer(y, y)) / np.outer(y, y) / n
-    weighted = np.linalg.solve(quantile_covariance, design) if generalised else design
-    coefficients = np.linalg.solve(weighted.T @ design, weighted.T)
-    centre, spread = np.einsum("jk,sk->js", coefficients, np.log(t))
-    unit = coefficients @ quantile_covariance @ coefficients.T
-    return Estimates(
-        EXTREME.to_parameters(centre, spread),
-        status,
-        lambda: EXTREME.covariance(centre, spread, unit * (spread**2)[:, None, None]),
-        {"inspections": t},
+    failed = group_ranks(n, k, rounding) if ranks is None else _checked_ranks(ranks, n)
+    before, after = np.hsplit(batch.order_statistics(np.r_[failed, failed + 1]), 2)
+    times = (before + after) / 2
+    status = first_of(
+        (np.isnan(times).any(axis=1), Status.CENSORED_RANK),
+        (times[:, 0] == times[:, -1], Status.TOO_FEW),
     )
+    return Record(n, failed, times, status)
 
 
 def grouped_ls(
     batch: Batch, family: Family, fixed: Fixed, *, k: int = 6, rounding: str = "up", ranks: Sequence[int] | None = None
 ) -> Estimates:
-    """Rama Mohan, Vasudeva Rao and Anjaneyulu's regression of the log inspection times on the log optimal limits."""
-    m, t, status = inspection_times(batch, k, rounding, ranks)
-    return regress(t, status, optimal_grouping(len(m) + 1), batch.n[0], generalised=False)
+    """Least squares on the optimal limits y_i, equations (1.4) to (1.8). Minimise
+
+        sum (ln t_i - ln b - ln(y_i) / c)^2.
+
+    Equation (1.6) writes the error of this line as ``log e_i``; it is the e_i of (1.5) itself. The paper gives no
+    standard errors. Ours are those of large samples.
+    """
+    record = inspection_times(batch, k, rounding, ranks)
+    limits = optimal_grouping(len(record.ranks) + 1)
+    return _fit_line(record, limits, generalised=False)
 
 
 def grouped_gls(
     batch: Batch, family: Family, fixed: Fixed, *, k: int = 6, rounding: str = "up", ranks: Sequence[int] | None = None
 ) -> Estimates:
-    """Generalised least squares on the same times, placed at the fractions that had really failed."""
-    m, t, status = inspection_times(batch, k, rounding, ranks)
-    return regress(t, status, -np.log1p(-m / batch.n[0]), batch.n[0], generalised=True)
+    """The same line by generalised least squares, at the fractions that had really failed:
+
+        y_i = -ln(1 - rank_i / n).
+
+    That removes the bias that comes of rounding the counts.
+    """
+    record = inspection_times(batch, k, rounding, ranks)
+    limits = -np.log1p(-record.ranks / record.n)
+    return _fit_line(record, limits, generalised=True)
 
 
 def grouped_mle(
     batch: Batch, family: Family, fixed: Fixed, *, k: int = 6, rounding: str = "up", ranks: Sequence[int] | None = None
 ) -> Estimates:
-    """Maximum likelihood from the counts between the same times."""
-    m, t, status = inspection_times(batch, k, rounding, ranks)
-    edges = np.pad(t, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
+    """Maximum likelihood from the counts between the same times. Maximise
+
+    sum f_i ln(F(t_i) - F(t_(i-1))).
+    """
+    record = inspection_times(batch, k, rounding, ranks)
+    edges = np.pad(record.times, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
     lower, upper = edges[:, :-1], edges[:, 1:]
-    counts = np.broadcast_to(np.diff(m, prepend=0, append=batch.n[0]), lower.shape)
-    fit = mle(Batch(lower, lower == upper, counts, upper), family, fixed)
-    return replace(fit, status=first_of((status > 0, status), (status == 0, fit.status)), details={"inspections": t})
+    counts = np.diff(record.ranks, prepend=0, append=float(record.n))
+    groups = Batch(lower, event=lower == upper, count=np.broadcast_to(counts, lower.shape), upper=upper)
+    fit = mle(groups, family, fixed)
+    status = np.where(record.status == Status.OK, fit.status, record.status)
+    return replace(fit, status=status, details={"inspections": record.times})
+
+
+def _fit_line(record: Record, limits: Array, generalised: bool) -> Estimates:
+    """Fit ``ln t = centre + spread ln y``, in which centre = ln b and spread = 1 / c."""
+    design = np.column_stack([np.ones(len(limits)), np.log(limits)])
+    error_covariance = _log_quantile_covariance(limits) / record.n
+    weighted = np.linalg.solve(error_covariance, design) if generalised else design
+    coefficients = np.linalg.solve(weighted.T @ design, weighted.T)
+    centre, spread = np.einsum("jk,sk->js", coefficients, np.log(record.times))
+
+    def covariance() -> Array:
+        at_unit_spread = coefficients @ error_covariance @ coefficients.T
+        return EXTREME.covariance(centre, spread, at_unit_spread * spread[:, None, None] ** 2)
+
+    values = EXTREME.to_parameters(centre, spread)
+    return Estimates(values, record.status, covariance, {"inspections": record.times})
+
+
+def _log_quantile_covariance(y: Array) -> Array:
+    """n times the large-sample covariance of the logs of a unit exponential's sample quantiles at ``y``."""
+    return np.expm1(np.minimum.outer(y, y)) / np.outer(y, y)
+
+
+def _checked_ranks(ranks: Sequence[int], n: int) -> Array:
+    checked = [check_whole("a rank", rank, 1, n - 1) for rank in np.ravel(np.array(ranks, object))]
+    if len(checked) < 2 or (np.diff(checked) <= 0).any():
+        raise DataError(f"ranks must be two or more increasing numbers, not {checked}")
+    return np.array(checked)

@@ -1,4 +1,7 @@
-"""Optimal grouping of a Weibull sample, on the scale ``y = (t / scale) ** shape``."""
+"""The optimal groups (Table 1), and the number of failures to wait for in each (equation 1.3).
+
+The limits are in ``y = (t / scale) ** shape``, a unit exponential, so one table serves every Weibull law.
+"""
 
 from functools import cache
 
@@ -12,42 +15,103 @@ from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array
 
 _WEIBULL = Model(EXTREME)
-
-
-@cache
-def _limits(k: int) -> Array:
-    # As k grows, the best cuts spread like a sample from the cube root of the density of ln y.
-    w = np.linspace(-40, 4, 4000)
-    density = np.exp(EXTREME.logpdf(w) / 3) * (1 + np.exp(2 * w) * (1 + w * w)) ** (1 / 3)
-    return np.exp(best_anywhere(_WEIBULL, np.interp(np.arange(1, k) / k, density.cumsum() / density.sum(), w)))
+_UNGROUPED_DETERMINANT = np.pi**2 / 6
 
 
 def optimal_grouping(k: int) -> Array:
-    """The k - 1 limits in ``y = (t / scale) ** shape`` of the k groups that keep most information about a Weibull.
+    """The limits of the k groups that keep most information about a Weibull's scale and shape (Table 1).
 
-    They maximise the determinant of the Fisher information. Two parameters need k of at least 3.
+    They maximise the determinant of
+
+        J = sum over the groups of dg dg' / p,  g(y) = (y exp(-y), y ln(y) exp(-y)),
+
+    where p is a group's probability and dg the change in g across it. The paper quotes its table from Srinivas (1994)
+    and does not state this criterion. We compute the limits for any k, to full precision.
+
+    Args:
+        k: The number of groups. Two parameters need at least 3.
+
+    Returns:
+        The k - 1 limits, in ``y = (t / scale) ** shape``.
+
+    Example:
+        >>> import lifelib as ll
+        >>> ll.optimal_grouping(6).round(4).tolist()
+        [0.0772, 0.3649, 1.2269, 2.5725, 4.4096]
     """
-    return _limits(check_whole("k", k, 3)).copy()
+    return _search_for_limits(check_whole("k", k, 3)).copy()
+
+
+@cache
+def _search_for_limits(k: int) -> Array:
+    # Start from a rough form of the density by which the best values of w = ln y spread as k grows.
+    w = np.linspace(-40, 4, 4000)
+    density = np.cbrt(np.exp(EXTREME.logpdf(w)) * (1 + np.exp(2 * w) * (1 + w**2)))
+    start = np.interp(np.arange(1, k) / k, density.cumsum() / density.sum(), w)
+    return np.exp(best_anywhere(_WEIBULL, start))
 
 
 def grouping_efficiency(limits: ArrayLike) -> float:
-    """The determinant of the information that groups with these limits keep, over that of the ungrouped sample."""
+    """How much information groups keep: det J of :func:`optimal_grouping`, over its value without grouping.
+
+    Args:
+        limits: Two or more increasing limits, in ``y = (t / scale) ** shape``.
+
+    Returns:
+        A number between 0 and 1.
+
+    Example:
+        >>> from lifelib import theory
+        >>> round(theory.grouping_efficiency([0.0772, 0.3649, 1.2269, 2.5725, 4.4096]), 4)
+        0.7571
+    """
     y = np.asarray(limits, float)
     if y.ndim != 1 or len(y) < 2 or not (np.diff(y, prepend=0, append=np.inf) > 0).all():
         raise DataError("limits must be two or more increasing positive numbers")
-    return float(np.exp(_WEIBULL.log_determinant(np.log(y))) / (np.pi**2 / 6))
+    determinant = np.exp(_WEIBULL.log_determinant(np.log(y)))
+    return float(determinant / _UNGROUPED_DETERMINANT)
 
 
 def group_ranks(n: int, k: int, rounding: str = "up") -> Array:
-    """How many of n units have failed at each of the k - 1 inspections.
+    """How many of n units have failed at each of the k - 1 inspections. By equation (1.3), group i expects
 
-    The expected cumulative counts are rounded ``"up"`` or to the ``"nearest"``, or the groups' own counts by the
-    ``"largest-remainder"`` rule. A group that rounding leaves empty takes a unit from its neighbour.
+        f_i = n (exp(-y_(i-1)) - exp(-y_i))
+
+    failures. The paper rounds these "to the nearest integers so that" they add up to n, and does not say how when the
+    nearest integers do not. Here a group that rounding leaves empty takes a unit from its neighbour.
+
+    Args:
+        n: The number of units.
+        k: The number of groups.
+        rounding: ``"up"`` rounds the running sums of f up, which gives the paper's illustration. ``"nearest"`` rounds
+            them to the nearest. ``"largest-remainder"`` rounds each f down and gives the spare units to the groups
+            that lost most, which fits most of Tables 3 and 4.
+
+    Returns:
+        The k - 1 running sums of the rounded counts.
+
+    Example:
+        >>> from lifelib import theory
+        >>> theory.group_ranks(200, 6).tolist()
+        [15, 62, 142, 185, 198]
     """
     check_choice("rounding", rounding, ["up", "nearest", "largest-remainder"])
-    expected = -np.expm1(-optimal_grouping(k)) * check_whole(f"the number of units for {k} groups", n, k)
-    if rounding == "largest-remainder":
-        remainder, counts = np.modf(np.diff(expected, prepend=0, append=n))
-        counts[np.argsort(-remainder, kind="stable")[: int(n - counts.sum())]] += 1
-        return made_distinct(counts.cumsum()[:-1], n - 1)
-    return made_distinct(np.ceil(expected) if rounding == "up" else np.round(expected), n - 1)
+    limits = optimal_grouping(k)
+    n = check_whole(f"the number of units for {k} groups", n, k)
+    expected_ranks = -n * np.expm1(-limits)
+    if rounding == "up":
+        ranks = np.ceil(expected_ranks)
+    elif rounding == "nearest":
+        ranks = np.round(expected_ranks)
+    else:
+        counts = _by_largest_remainders(np.diff(expected_ranks, prepend=0, append=n), n)
+        ranks = counts.cumsum()[:-1]
+    return made_distinct(ranks, n - 1)
+
+
+def _by_largest_remainders(expected: Array, total: int) -> Array:
+    remainders, counts = np.modf(expected)
+    spare = int(total - counts.sum())
+    largest_first = np.argsort(-remainders, kind="stable")
+    counts[largest_first[:spare]] += 1
+    return counts

@@ -1,6 +1,7 @@
 """The command line. Exit status: 0 done, 1 no estimate exists or a notebook failed, 2 bad input or usage."""
 
 import argparse
+import contextlib
 import io
 import sys
 from collections.abc import Sequence
@@ -24,7 +25,7 @@ def _parser() -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command, and return its exit status."""
-    args = _parser().parse_args(arguments)
+    args = _parser().parse_args(reproduce.shield_values(sys.argv[1:] if arguments is None else arguments))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")
     try:
@@ -33,5 +34,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print(f"lifelib: {error}", file=sys.stderr)
         return 1 if isinstance(error, NoEstimateError) else 2
     except KeyboardInterrupt:
-        print("lifelib: interrupted; earlier results are untouched", file=sys.stderr)
+        with contextlib.suppress(OSError):  # the terminal may have closed
+            print("lifelib: interrupted; earlier results are untouched", file=sys.stderr)
         return 130

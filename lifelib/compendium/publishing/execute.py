@@ -1,92 +1,211 @@
-"""Execute one notebook with papermill, in a process of its own: ``python execute.py JOB.json``.
+"""Execute one notebook with papermill, in a process of its own: ``python execute.py SCRATCH``.
 
-The kernel is this very Python, with none of the user's kernel or IPython settings. The saved notebook loses timings,
-paths and random ids, so that the same run gives the same bytes. It imports nothing of lifelib, and so starts quickly.
+``SCRATCH/job.json`` says what to do. Any failure is reported as JSON on standard output, which works on a full disk
+too. When standard input closes, the runner has gone or wants it stopped, and it clears up after itself.
+
+The kernel is this very Python, with none of the user's kernel or IPython settings. This file imports nothing of
+lifelib, and so starts quickly.
 """
 
+import contextlib
 import json
 import logging
 import os
+import shutil
+import signal
 import sys
 import tempfile
+import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, TextIO
 
 import nbformat
 import papermill
+import psutil
+from jupyter_client.manager import AsyncKernelManager
+from jupyter_core.utils import run_sync
+
+_STARTS = 3  # a kernel that has to use ports may find one taken
+_LONGEST_SOCKET_PATH = 100
+_INJECTED = "injected-parameters"
+_STOPPING = threading.Lock()  # so that the main thread does not end the process while the other is clearing up
+
+# As in JupyterLab, a module beside the notebook comes after the standard library and before installed packages.
+_ADD_TO_PATH = """
+import sys
+sys.path.insert([*(path.endswith("-packages") for path in sys.path), True].index(True), {folder!a})
+del sys
+"""
 
 
-def _isolate_kernel(scratch: Path) -> None:
-    spec = scratch / "kernels" / "lifelib"
-    spec.mkdir(parents=True)
+def _not_inputs() -> list[str]:
+    """Folders that every run reads: installed packages, which the runner follows by version, and the font cache."""
+    libraries = [os.path.dirname(os.__file__), *(path for path in sys.path if path.endswith("-packages"))]
+    caches = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    fonts = [os.environ.get("MPLCONFIGDIR") or f"{caches}/matplotlib", "~/.matplotlib"]
+    return [*libraries, *(os.path.realpath(os.path.expanduser(path)) for path in fonts), "/dev", "/proc", "/sys"]
+
+
+def _prepare_kernel(home: Path, scratch: Path, source: Path, project: str | None) -> None:
+    """Describe the kernel in the folder ``home``, and set the environment that it inherits."""
     command = [sys.executable, "-P", "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     command += ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
+    spec = home / "kernels" / "lifelib"
+    spec.mkdir(parents=True)
     (spec / "kernel.json").write_text(json.dumps({"argv": command, "display_name": "lifelib", "language": "python"}))
-    os.environ.update(JUPYTER_PATH=str(scratch), IPYTHONDIR=str(scratch / "ipython"))
+
+    startup = home / "ipython" / "profile_default" / "startup"
+    startup.mkdir(parents=True)
+    (startup / "path.py").write_text(_ADD_TO_PATH.format(folder=str(source.parent)))
+
+    hooks = home / "hooks"
+    hooks.mkdir()
+    shutil.copy(Path(__file__).with_name("kernel_hooks.py"), hooks / "sitecustomize.py")
+    settings = {
+        "log": str(scratch / "reads"),
+        "caller": os.getcwd(),
+        "beside": str(source.parent),
+        "ignored": [str(home), str(scratch), *_not_inputs()],
+    }
+    (hooks / "hooks.json").write_text(json.dumps(settings))
+
+    # The hooks go first: ipykernel drops the first entry if it is the working folder.
+    search = [str(hooks), project, os.environ.get("PYTHONPATH")]
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, search))
+    os.environ["JUPYTER_PATH"] = str(home)
+    os.environ["IPYTHONDIR"] = str(home / "ipython")
 
 
-def _tidy(notebook: Any, parameters: dict[str, Any]) -> Any:
+class Execution:
+    """One run of a notebook, which knows the cell that it has reached."""
+
+    def __init__(self, source: Path, home: Path) -> None:
+        self.source = source
+        self.home = home
+        self.manager: Any = None
+        self.kernel_pid: int | None = None
+        self.cell = ""  # its number in the source and its first line
+        self._injected = 0
+
+    def _new_manager(self) -> AsyncKernelManager:
+        """Sockets in a private folder where the system has them, since ports are shared with every other program."""
+        sockets = self.home / "socket"
+        manager = AsyncKernelManager(kernel_name="lifelib", connection_file=str(self.home / "kernel.json"))
+        if os.name == "posix" and len(os.fsencode(sockets)) < _LONGEST_SOCKET_PATH:
+            manager.transport = "ipc"
+            manager.ip = str(sockets)
+        return manager
+
+    def _reach(self, cell: Any, cell_index: int) -> None:
+        self.kernel_pid = self.manager.provisioner.pid
+        self._injected += _INJECTED in cell.metadata.get("tags", ())
+        first_line = cell.source.strip().split("\n")[0][:70]
+        self.cell = f"cell {cell_index + 1 - self._injected} failed ({first_line})"
+
+    def run(self, parameters: dict[str, Any], bar: dict[str, Any] | bool) -> Any:
+        """The executed notebook."""
+        notebook = nbformat.read(self.source, 4)  # given a path, papermill would fill in any {x} in it
+        for starts_left in reversed(range(_STARTS)):
+            self.manager = self._new_manager()
+            try:
+                return papermill.execute_notebook(
+                    notebook,
+                    None,
+                    parameters,
+                    kernel_name="lifelib",
+                    language="python",
+                    progress_bar=bar,
+                    km=self.manager,
+                    on_cell_execute=self._reach,
+                )
+            except RuntimeError:
+                if self.cell or not starts_left:
+                    raise
+                self.stop_kernel()
+
+    def shut_down(self) -> None:
+        """Let the kernel end in its own way, closing the files that the notebook left open."""
+        run_sync(self.manager.shutdown_kernel)()
+
+    def stop_kernel(self) -> None:
+        """End the kernel and whatever it started, even if it has died and left them orphans."""
+        processes = psutil.Process().children(recursive=True)
+        for process in processes:
+            with contextlib.suppress(psutil.Error):
+                process.terminate()
+        if self.kernel_pid is not None and os.name == "posix":
+            with contextlib.suppress(OSError):
+                os.killpg(self.kernel_pid, signal.SIGTERM)
+        _, survivors = psutil.wait_procs(processes, timeout=2)
+        for process in survivors:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+
+
+def _tidy(notebook: Any, parameters: dict[str, Any]) -> str:
+    """The notebook without timings, paths and random ids, so that the same run gives the same bytes."""
     notebook.metadata = {
         "kernelspec": {"display_name": "Python 3", "language": "python", "name": "python3"},
         "language_info": {"name": "python"},
-        "lifelib": {"parameters": parameters},
     }
     for number, cell in enumerate(notebook.cells):
         cell.metadata = {key: cell.metadata[key] for key in ("jupyter", "tags") if cell.metadata.get(key)}
         cell.id = f"cell-{number}"
-    return notebook
+        if parameters and _INJECTED in cell.metadata.get("tags", ()):  # papermill writes all but ASCII as escapes
+            cell.source = "\n".join(["# Parameters", *(f"{name} = {value!r}" for name, value in parameters.items())])
+    return json.dumps(notebook)
 
 
-def execute(source: str, folder: str, parameters: dict[str, Any], line: int | None) -> dict[str, str]:
-    """Write ``paper.ipynb`` into ``folder``, with a progress bar on ``line``. Returns any error's kind and place."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        _isolate_kernel(Path(scratch))
-        bar = line is not None and {"desc": Path(source).stem, "leave": False, "position": line}
-        output = Path(scratch) / "paper.ipynb"
+def _describe(error: Exception, cell: str, log: Path) -> dict[str, str]:
+    if isinstance(error, papermill.PapermillExecutionError):
+        return {"kind": error.ename, "message": f"{cell}: {error.ename}: {error.evalue[:2000]}"}
+    kind = type(error).__name__
+    if kind == "DeadKernelError":
+        return {"kind": kind, "message": f"{cell}: the kernel died, as it does when memory runs out"}
+    last_words = log.read_text(errors="replace").strip().rpartition("\n")[2] if log.exists() else ""
+    return {"kind": kind, "message": f"{cell or 'stopped'}: {kind}: {error}. {last_words}"[:2000].strip()}
+
+
+def _stop_with_the_runner(execution: Execution, scratch: Path) -> None:
+    os.read(0, 1)
+    with _STOPPING:
+        execution.stop_kernel()
+        for folder in (execution.home, scratch):
+            shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+
+def execute(scratch: Path, terminal: TextIO) -> dict[str, str]:
+    """Write ``executed.json`` into ``scratch``, with any progress bar on ``terminal``. Returns any failure."""
+    job = json.loads((scratch / "job.json").read_text())
+    source = Path(job["source"])
+    bar = job["line"] is not None and {"desc": source.stem, "leave": False, "position": job["line"], "file": terminal}
+    with tempfile.TemporaryDirectory(prefix="lifelib-", ignore_cleanup_errors=True) as home:
+        execution = Execution(source, Path(home))
+        threading.Thread(target=_stop_with_the_runner, args=(execution, scratch), daemon=True).start()
         try:
-            notebook = papermill.execute_notebook(
-                source,
-                output,
-                parameters,
-                kernel_name="lifelib",
-                language="python",
-                progress_bar=bar,
-                request_save_on_cell_execute=False,
-            )
-        except papermill.PapermillExecutionError as error:
-            # papermill numbers the cells after adding its own with the parameters.
-            cells = nbformat.read(source, 4).cells
-            number = next(
-                (
-                    i
-                    for i in (error.cell_index - bool(parameters), error.cell_index)
-                    if i < len(cells) and cells[i].source == error.source
-                ),
-                error.cell_index,
-            )
-            start = error.source.strip().split("\n")[0][:70]
-            return {
-                "kind": error.ename,
-                "message": f"cell {number + 1} failed ({start}): {error.ename}: {error.evalue}",
-            }
+            with (scratch / "log").open("wb") as log:  # for the kernel's own complaints
+                os.dup2(log.fileno(), 1)
+                os.dup2(log.fileno(), 2)
+            _prepare_kernel(Path(home), scratch, source, job["project"])
+            notebook = execution.run(job["parameters"], bar)
+            execution.shut_down()
+            (scratch / "executed.json").write_text(_tidy(notebook, job["parameters"]))
+        except OSError:
+            raise
         except Exception as error:
-            running = (
-                [
-                    i
-                    for i, cell in enumerate(nbformat.read(output, 4).cells)
-                    if cell.metadata.get("papermill", {}).get("start_time")
-                ]
-                if output.exists()
-                else []
-            )
-            where = f" in cell {running[-1] + 1 - bool(parameters)}" if running else ""
-            return {"kind": type(error).__name__, "message": f"stopped{where}: {type(error).__name__}: {error}"}
-    text = nbformat.writes(nbformat.from_dict(_tidy(notebook, parameters)))
-    (Path(folder) / "paper.ipynb").write_bytes(f"{text}\n".encode())
+            return _describe(error, execution.cell, scratch / "log")
+        finally:
+            with _STOPPING:
+                execution.stop_kernel()
     return {}
 
 
 if __name__ == "__main__":
-    job = Path(sys.argv[1])
-    job.with_name("outcome.json").write_text(json.dumps(execute(**json.loads(job.read_text()))))
+    logging.disable()
+    with os.fdopen(os.dup(1), "w") as report, os.fdopen(os.dup(2), "w", errors="replace") as terminal:
+        try:
+            failure = execute(Path(sys.argv[1]), terminal)
+        except OSError as error:
+            failure = {"kind": "OSError", "message": f"stopped: {error}"}
+        json.dump(failure, report)

@@ -1,44 +1,46 @@
-"""``lifelib reproduce``: run the notebooks that are out of date, side by side."""
+"""``lifelib reproduce``: run the notebooks that are out of date, side by side, and say whether the numbers agree."""
 
-import json
+import contextlib
 import os
-import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import ExitStack
+from collections.abc import Generator, Mapping, Sequence
 from pathlib import Path
 
 import joblib
 
-from lifelib.compendium.publishing import parameters
+from lifelib.compendium.publishing import parameters, reference
+from lifelib.compendium.publishing.inputs import PACKAGE
+from lifelib.compendium.publishing.run import Run, lock
 from lifelib.compendium.publishing.scoreboard import write_scoreboard
-from lifelib.compendium.publishing.store import Run, results_folder
+from lifelib.compendium.publishing.worker import Worker, clear_abandoned
 from lifelib.errors import DataError, check_choice
 from lifelib.resources import ROOT
+
+_DIFFERENCES_SHOWN = 40
 
 
 def notebooks() -> dict[str, Path]:
     """The papers and then the extensions, by name."""
-    paths = [
-        path for pattern in ("*.ipynb", "extensions/*.ipynb") for path in sorted((ROOT / "notebooks").glob(pattern))
-    ]
+    folder = ROOT / "notebooks"
+    paths = [*sorted(folder.glob("[!.]*.ipynb")), *sorted(folder.glob("extensions/[!.]*.ipynb"))]
     found = {path.stem: path for path in paths}
     if len(found) < len(paths):
         raise DataError("a paper and an extension have the same name, and would share a results folder")
     return found
 
 
+def _find(name: str, known: dict[str, Path]) -> Path:
+    path = os.path.expanduser(name)
+    if name.endswith(".ipynb") and os.path.isfile(path):
+        return Path(path).resolve()
+    return known[check_choice("notebook", name.removesuffix(".ipynb"), known)]
+
+
 def plan(names: Sequence[str], given: Mapping[str, str], out: Path | None) -> list[Run]:
     """The runs asked for. With no names, every notebook that has all the ``given`` parameters."""
     known = notebooks()
-    paths = [
-        Path(name).resolve()
-        if name.endswith(".ipynb") and Path(name).is_file()
-        else known[check_choice("notebook", name.removesuffix(".ipynb"), known)]
-        for name in names
-    ]
+    paths = [_find(name, known) for name in names]
     if len({path.stem for path in paths}) < len(set(paths)):
         raise DataError("two of these notebooks have the same name, and would share a results folder")
     defaults = {path: parameters.defaults(path) for path in paths or known.values()}
@@ -51,84 +53,108 @@ def plan(names: Sequence[str], given: Mapping[str, str], out: Path | None) -> li
         if given.keys() <= values.keys():
             parsed = {name: parameters.parse(name, text, values[name]) for name, text in sorted(given.items())}
             changed = {name: value for name, value in parsed.items() if value != values[name]}
-            # Another notebook of the same name must not replace the compendium's own results.
-            foreign = path != known.get(path.stem)
-            runs.append(Run(path, changed, values, out or results_folder().with_name("runs" if foreign else "results")))
+            runs.append(Run(path, changed, values, out, is_ours=path == known.get(path.stem)))
     if not runs:
         raise DataError(f"no notebook has all of the parameters {', '.join(given)}")
     return runs
 
 
-def _start(run: Run, cores: int, line: int | None, stack: ExitStack) -> tuple[subprocess.Popen[bytes], Path]:
-    run.folder.parent.mkdir(parents=True, exist_ok=True)
-    scratch = Path(
-        stack.enter_context(
-            tempfile.TemporaryDirectory(prefix=".partial-", dir=run.folder.parent, ignore_cleanup_errors=True)
-        )
-    ).resolve()
-    (scratch / "results").mkdir()
-    job = {
-        "source": str(run.notebook),
-        "folder": str(scratch / "results"),
-        "parameters": run.changed,
-        "line": line,
-    }
-    (scratch / "job.json").write_text(json.dumps(job))
-    limits = dict.fromkeys(["LOKY_MAX_CPU_COUNT", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"], str(cores))
-    process = subprocess.Popen(
-        [sys.executable, "-P", str(Path(__file__).with_name("execute.py")), str(scratch / "job.json")],
-        env={**os.environ, **limits, "LIFELIB_OUTPUT": str(scratch / "results")},
-        stdin=subprocess.DEVNULL,
-        start_new_session=True,  # Ctrl-C comes to us alone, and we stop the others in order
-    )
-    stack.callback(process.wait)
-    stack.callback(process.kill)  # its kernel exits with it
-    return process, scratch
-
-
-def _report(run: Run, message: str) -> None:
+def _tell(*lines: str) -> None:
     over_any_bar = "\r\033[K" if sys.stderr.isatty() else ""
-    print(f"{over_any_bar}{run.notebook.stem}: {message}", file=sys.stderr)
+    print(over_any_bar + "\n  ".join(lines), file=sys.stderr)
+
+
+def _side_by_side(runs: list[Run]) -> Generator[Worker]:
+    """Execute the runs, as many at once as there are cores, and give each worker as it ends."""
+    waiting = sorted(runs, key=lambda run: run.notebook.stat().st_size)  # the longest tend to be the slowest
+    cores = joblib.cpu_count()
+    lines = min(cores, len(waiting))
+    running: dict[int, Worker] = {}
+    with contextlib.ExitStack() as workers:
+        while waiting or running:
+            for line in range(lines):
+                if line in running and running[line].has_ended():
+                    with running.pop(line) as worker:
+                        yield worker
+                if line not in running and waiting:
+                    running[line] = workers.enter_context(Worker(waiting.pop(), line))
+                    running[line].start(cores // lines)
+            time.sleep(0.05)
+
+
+def _install(worker: Worker) -> Path | dict[str, str]:
+    """The folder that an ended worker's results were put in, or else its failure."""
+    if failure := worker.failure():
+        return failure
+    try:
+        folder, notes = worker.run.install(worker.scratch)
+    except (OSError, DataError) as error:
+        return {"kind": type(error).__name__, "message": f"its results could not be stored: {error}"}
+    _tell(f"{worker.run.notebook.stem}: done in {time.monotonic() - worker.began:.0f} s, in {folder}", *notes)
+    return folder
+
+
+def _say_whether_they_agree(folders: dict[str, Path]) -> None:
+    if folders:
+        _tell("\nAgainst the committed results:")
+    for name, folder in folders.items():
+        comparison = reference.compare(folder, name)
+        if comparison is None:
+            _tell(f"{name}: has none to compare with")
+        elif not comparison.differences:
+            _tell(f"{name}: all {comparison.numbers:,} numbers agree")
+        else:
+            shown = comparison.differences[:_DIFFERENCES_SHOWN]
+            left_out = len(comparison.differences) - len(shown)
+            _tell(f"{name}: DIFFERS", *shown, *([f"and {left_out} more columns or files"] if left_out else []))
+
+
+def _note_another_copy() -> None:
+    here = Path("lifelib").resolve()
+    if (here / "compendium").is_dir() and here != PACKAGE:
+        _tell(f"This is the lifelib in {PACKAGE}. For the one in this folder, use make or python -m lifelib.")
 
 
 def reproduce(
     names: Sequence[str], given: Mapping[str, str], out: Path | None = None, force: bool = False
 ) -> list[str]:
-    """Run notebooks, and report on standard error. Returns the kind of error of each one that failed."""
-    runs, waiting, failures = plan(names, given, out), [], []
+    """Run notebooks, and report on standard error.
+
+    Args:
+        names: Names of the compendium's notebooks, or ``.ipynb`` files. None means all of the compendium's.
+        given: Parameters, as they were typed.
+        out: The folder of runs; by default ``results``, or ``runs`` for a changed run or a user's notebook.
+        force: Run even what is up to date.
+
+    Returns:
+        The kind of error of each notebook that failed.
+    """
+    runs = plan(names, given, out)
+    _note_another_copy()
+    for base in {run.base for run in runs}:
+        clear_abandoned(base)
+    folders: dict[Path, Path] = {}
     for run in runs:
-        if run.is_current() and not force:
-            _report(run, f"up to date in {run.folder}")
-        else:
-            waiting.append(run)
-    waiting.sort(key=lambda run: run.notebook.stat().st_size)  # the longest, which tend to be the slowest, go first
-    cores = joblib.cpu_count()
-    running: dict[subprocess.Popen[bytes], tuple[Run, Path, float, int]] = {}
-    slots = min(cores, len(waiting))
+        current = run.current_folder()
+        if current is not None and not force:
+            folders[run.notebook] = current
+            _tell(f"{run.notebook.stem}: up to date in {current}")
+
+    failures = []
     try:
-        with ExitStack() as stack:
-            while waiting or running:
-                while waiting and len(running) < slots:
-                    run = waiting.pop()
-                    line = min(set(range(slots)) - {entry[3] for entry in running.values()})
-                    process, scratch = _start(run, cores // slots, line if sys.stderr.isatty() else None, stack)
-                    running[process] = run, scratch, time.monotonic(), line
-                time.sleep(0.05)
-                for process in [process for process in running if process.poll() is not None]:
-                    run, scratch, began, _ = running.pop(process)
-                    outcome = scratch / "outcome.json"
-                    error = (
-                        json.loads(outcome.read_text())
-                        if outcome.exists()
-                        else {"kind": "", "message": "its process died"}
-                    )
-                    if error:
-                        failures.append(error["kind"])
-                        _report(run, f"{error['message']}\n  Earlier results are untouched.")
-                    else:
-                        run.install(scratch / "results")
-                        _report(run, f"done in {time.monotonic() - began:.0f} s, in {run.folder}")
+        with contextlib.closing(_side_by_side([run for run in runs if run.notebook not in folders])) as ended:
+            for worker in ended:
+                outcome = _install(worker)
+                if isinstance(outcome, Path):
+                    folders[worker.run.notebook] = outcome
+                else:
+                    failures.append(outcome["kind"])
+                    _tell(f"{worker.run.notebook.stem}: {outcome['message']}", "Earlier results are untouched.")
     finally:
-        for base in {run.base for run in runs if run.folder.parent == run.base and run.folder.exists()}:
-            write_scoreboard(base)
+        stored = [run for run in runs if run.notebook in folders]
+        for base in {run.base for run in stored if run.has_scoreboard}:
+            with lock(base):
+                write_scoreboard(base)
+    as_committed = [run.notebook for run in stored if run.is_ours and not run.changed]
+    _say_whether_they_agree({notebook.stem: folders[notebook] for notebook in as_committed})
     return failures

@@ -1,18 +1,24 @@
-"""Where a run's results go, whether they are up to date, and how they replace the earlier ones."""
+"""A folder of results: the record of what its run wrote, and how another run replaces just that.
 
-import hashlib
+The record is in the metadata of ``paper.ipynb``, under ``lifelib``, so that it travels with the folder.
+"""
+
+import contextlib
+import itertools
 import json
+import os
+import re
 import shutil
-import sys
-from collections.abc import Iterable
-from dataclasses import dataclass
-from functools import cache, cached_property
-from importlib.metadata import version
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from lifelib.errors import DataError
+import nbformat
+
+from lifelib.compendium.publishing.inputs import digest, digest_of_value
 from lifelib.resources import INSTALLED, ROOT
+
+NOTEBOOK = "paper.ipynb"
 
 
 def results_folder() -> Path:
@@ -20,88 +26,123 @@ def results_folder() -> Path:
     return (Path.cwd() if INSTALLED else ROOT) / "results"
 
 
-def _digest(files: Iterable[Path], *texts: str) -> str:
-    digest = hashlib.sha256("\0".join(texts).encode())
-    for file in files:
-        if file.is_file():
-            with file.open("rb") as content:
-                digest.update(file.name.encode() + hashlib.file_digest(content, "sha256").digest())
-    return digest.hexdigest()
+@dataclass(frozen=True)
+class Record:
+    """What an executed notebook says of its run."""
+
+    parameters: dict[str, Any]  #: those that differ from the defaults
+    sources: dict[str, str] = field(default_factory=dict)  #: where the notebook, and each file it was given, lay
+    files: dict[str, str] | None = None  #: a digest of each file written; None in results of version 1.0
 
 
-@cache
-def _library() -> str:
-    versions = [version(name) for name in ("numpy", "scipy", "pandas", "matplotlib")]
-    return _digest(sorted(Path(__file__).parents[2].rglob("*.py")), sys.version, *versions)
+def read_record(folder: Path) -> Record | None:
+    """The record of the run in ``folder``; None if it holds no run."""
+    try:
+        stored = json.loads((folder / NOTEBOOK).read_bytes())["metadata"]["lifelib"]
+        return Record(stored["parameters"], stored.get("sources", {}), stored.get("files"))
+    except (OSError, ValueError, KeyError, TypeError):
+        return None
 
 
 def stored_parameters(folder: Path) -> dict[str, Any] | None:
     """The changed parameters of the run in ``folder``; None if it holds no run."""
+    record = read_record(folder)
+    return None if record is None else record.parameters
+
+
+def files_in(folder: Path) -> list[str]:
+    """The names of the files in ``folder`` and below, with forward slashes."""
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def _digest_of_cells(text: str | bytes) -> str:
+    """The notebook's record cannot hold a digest of itself, and merely opening it in JupyterLab changes no cell."""
+    return digest_of_value([[cell["source"], cell.get("outputs")] for cell in json.loads(text)["cells"]])
+
+
+def _digest(folder: Path, name: str) -> str | None:
     try:
-        return json.loads((folder / "paper.ipynb").read_bytes())["metadata"]["lifelib"]["parameters"]
-    except (OSError, ValueError, KeyError):
+        return _digest_of_cells((folder / name).read_bytes()) if name == NOTEBOOK else digest(folder / name)
+    except (OSError, ValueError, KeyError, TypeError):
         return None
 
 
-@dataclass(frozen=True)
-class Run:
-    """One notebook, the parameters that differ from its defaults, and the folder that holds the runs."""
+def is_intact(folder: Path, files: dict[str, str]) -> bool:
+    """Whether each of ``files`` is in ``folder`` with that digest."""
+    return all(_digest(folder, name) == written for name, written in files.items())
 
-    notebook: Path
-    changed: dict[str, Any]
-    defaults: dict[str, Any]
-    base: Path
 
-    @cached_property
-    def folder(self) -> Path:
-        """``<base>/<notebook>``, unless that would overwrite another run or the committed results."""
-        own, results = self.base / self.notebook.stem, results_folder().resolve()
-        marked = f"{own.name}-{_digest([], json.dumps(self.changed, sort_keys=True))[:8]}"
-        if self.changed and self.base.resolve().is_relative_to(results):
-            return results.with_name("runs") / marked
-        if self.base.resolve() == results and not INSTALLED:
-            return own
-        for folder in (own, self.base / marked):
-            if (
-                not folder.exists()
-                or stored_parameters(folder) == self.changed
-                or (folder.is_dir() and not any(folder.iterdir()))
-            ):
-                return folder
-        raise DataError(f"{folder} holds something else; choose another --out")
+def seal(folder: Path, notebook: Any, parameters: dict[str, Any], sources: dict[str, str]) -> dict[str, str]:
+    """Add the executed ``notebook``, with its record, to the files that it wrote. Returns their digests."""
+    files = {name: digest(folder / name) for name in files_in(folder)}
+    files[NOTEBOOK] = _digest_of_cells(nbformat.writes(notebook))
+    notebook.metadata["lifelib"] = asdict(Record(parameters, sources, files))
+    (folder / NOTEBOOK).write_bytes(f"{nbformat.writes(notebook)}\n".encode(errors="backslashreplace"))
+    return files
 
-    @cached_property
-    def _inputs(self) -> str:
-        values = {**self.defaults, **self.changed}.values()
-        named = [Path(value).expanduser() for value in values if isinstance(value, str) and 0 < len(value) < 250]
-        source = self.notebook.read_text("utf-8")
-        others = [path for path in (ROOT / "data" / "printed").glob("*") if path.name not in source]
-        data = [file for file in sorted((ROOT / "data").rglob("*.csv")) if file.parent not in others]
-        return _digest([self.notebook, *data, *named], _library(), json.dumps(self.changed, sort_keys=True))
 
-    def _hidden(self, kind: str) -> Path:
-        return self.folder.with_name(f".{self.folder.name}.{kind}")
+def written_files(folder: Path) -> list[str]:
+    """The files in ``folder`` that its run wrote. Any other is the user's."""
+    record = read_record(folder)
+    if record is None:
+        return []
+    if record.files is not None:
+        return [name for name in files_in(folder) if name in record.files]
+    # Version 1.0 kept no list, but its notebook's code names each table and figure.
+    cells = json.loads((folder / NOTEBOOK).read_bytes())["cells"]
+    code = "".join(line for cell in cells for line in cell["source"])
+    patterns = [r"paper\.ipynb", r"claims\.csv", r"findings\.md"]
+    for call, name in re.findall(r"""\.(table|save|figure)\(\s*f?["']([\w{}-]+)["']""", code):
+        stem = re.sub(r"\{\w*\}", r"[\\w-]+", name)
+        patterns.append(rf"figures/{stem}\.png" if call == "figure" else rf"tables/{stem}\.csv")
+    return [name for name in files_in(folder) if re.fullmatch("|".join(patterns), name)]
 
-    def _stamp(self) -> str:
-        return _digest(sorted(self.folder.rglob("*")), self._inputs)
 
-    def is_current(self) -> bool:
-        """Whether this machine made these very results from this notebook, library and data."""
-        if self._hidden("old").exists() and not self.folder.exists():  # killed between the two renames below
-            self._hidden("old").rename(self.folder)
-        stamp = self._stamp()
-        return self._hidden("stamp").is_file() and self._hidden("stamp").read_text() == stamp
+def in_the_way(folder: Path, finished: Path) -> list[str]:
+    """The user's own files in ``folder`` that the files in ``finished`` would overwrite."""
+    record = read_record(folder)
+    is_unlisted = record is not None and record.files is None  # so any file may be a run's, and a copy will be kept
+    ours = written_files(folder)
+    found = set()
+    for name in sorted({*files_in(finished), NOTEBOOK}):
+        found.update(str(parent) for parent in Path(name).parents if (folder / parent).is_file())
+        if os.path.lexists(folder / name) and name not in ours:
+            is_same = _digest(folder, name) == _digest(finished, name) is not None
+            if (folder / name).is_dir() or not (is_unlisted or is_same):
+                found.add(name)
+    return sorted(found)
 
-    def install(self, finished: Path) -> None:
-        """Put a finished run's folder in the place of the earlier one."""
-        old = self._hidden("old")
-        shutil.rmtree(old, ignore_errors=True)
-        try:
-            if self.folder.exists():
-                self.folder.rename(old)
-            finished.rename(self.folder)
-        finally:
-            if old.exists() and not self.folder.exists():
-                old.rename(self.folder)
-        shutil.rmtree(old, ignore_errors=True)
-        self._hidden("stamp").write_text(self._stamp())
+
+def _move_all(moves: list[tuple[Path, Path]]) -> None:
+    """Make every move, or none."""
+    with contextlib.ExitStack() as undo:
+        for source, target in moves:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            shutil.move(source, target)
+            undo.callback(shutil.move, target, source)
+        undo.pop_all()
+
+
+def replace(folder: Path, finished: Path, keep_in: Path) -> Path | None:
+    """Put the files of ``finished`` in the place of those that the earlier run wrote to ``folder``.
+
+    Returns:
+        A new folder under ``keep_in``, if some of those may hold the user's edits and were moved there.
+    """
+    record = read_record(folder)
+    as_written = (record.files if record else None) or {}
+    new = sorted(files_in(finished), key=lambda name: name == NOTEBOOK)  # the record last
+    old = {*written_files(folder), *(name for name in new if (folder / name).is_file())}
+    edited = {name for name in old if _digest(folder, name) not in (as_written.get(name), _digest(finished, name))}
+    edited |= {name for name in old if _digest(folder, name) is None}
+    numbered = (keep_in / f"{folder.name}-{number}" for number in itertools.count(1))
+    kept = next(path for path in numbered if not path.exists())
+    discarded = finished.with_name("discarded")
+
+    moves = [(folder / name, (kept if name in edited else discarded) / name) for name in sorted(old)]
+    moves += [(finished / name, folder / name) for name in new]
+    _move_all(moves)
+    for parent in {(folder / name).parent for name in old}:
+        with contextlib.suppress(OSError):  # unless it still holds something
+            parent.rmdir()
+    return kept if edited else None

@@ -5,6 +5,7 @@ equivariant estimator, in units of the estimated spread, then has one law whatev
 is known for the exponential's best estimators, and is simulated for the others.
 """
 
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.resampling import type_ii_samples
+from lifelib.inference.resampling import even_pairs, stopped_at_last, type_ii_samples
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
@@ -59,15 +60,23 @@ def _standard_values(family: Family) -> tuple[Array, ...]:
     return family.from_centre_spread(np.array(0.0), np.array(1.0))
 
 
+def _standard_samples(family: Family, units: int, failures: int, seed: int) -> Iterator[Batch]:
+    """Type II samples from the member with centre 0 and spread 1."""
+    law, total = Distribution(family, tuple(map(float, _standard_values(family)))), simulations(failures)
+    if failures == 2:  # the pivots' tails are then so long that random samples would leave errors of 10% in a bound
+        spacings = -np.log(even_pairs(total)) / [units, units - 1]
+        yield stopped_at_last(law.time_at(spacings.cumsum(axis=1)), units)
+        return
+    rng, rows = np.random.default_rng(seed), max(1, 2**20 // failures)
+    for done in range(0, total, rows):
+        yield type_ii_samples(law, rng, min(rows, total - done), units, failures)
+
+
 @lru_cache(maxsize=32)
 def _simulated_pivots(procedure: Procedure, units: int, failures: int, seed: int) -> Pivots:
-    law = Distribution(procedure.family, tuple(map(float, _standard_values(procedure.family))))
-    rng, total, rows = np.random.default_rng(seed), simulations(failures), max(1, 2**20 // failures)
-    estimates = []
-    for done in range(0, total, rows):
-        fits = procedure(type_ii_samples(law, rng, min(rows, total - done), units, failures), errors=False)
-        estimates.append(fits.values[:, fits.ok])
-    return Pivots(*procedure.family.to_centre_spread(np.hstack(estimates)))
+    refits = (procedure(batch, errors=False) for batch in _standard_samples(procedure.family, units, failures, seed))
+    estimates = np.hstack([fits.values[:, fits.ok] for fits in refits])
+    return Pivots(*procedure.family.to_centre_spread(estimates))
 
 
 def _working_value(family: Family, quantity: Quantity, centre: Array, spread: Array, at: Array) -> Array:

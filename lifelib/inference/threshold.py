@@ -18,6 +18,7 @@ from lifelib.estimators.contract import Fixed
 from lifelib.estimators.mle.likelihood import loglik, observed_covariance
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.region import Likelihood
+from lifelib.inference.resampling import even_pairs
 from lifelib.laws.family import Family
 from lifelib.numerics import Array, solve
 from lifelib.procedure import Procedure
@@ -207,12 +208,11 @@ def _grid_through(low: Array, middle: Array, high: Array, steps: int) -> Array:
     return np.vstack([np.linspace(low, middle, steps, endpoint=False), np.linspace(middle, high, steps + 1)])
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=32)
 def _gamma_and_exponential(shape: float) -> tuple[Array, Array]:
-    """Evenly spread pairs of a gamma and an independent unit exponential variable: a Fibonacci lattice."""
-    points, stride = 10_946, 6_765
-    place = np.arange(points)
-    return special.gammaincinv(shape, (place + 0.5) / points), -np.log((place * stride % points + 0.5) / points)
+    """Evenly spread pairs of a gamma and an independent unit exponential variable."""
+    first, second = even_pairs(20_000).T
+    return special.gammaincinv(shape, first), -np.log(second)
 
 
 def _integrated_bounds(sample: Batch, family: Family, estimate: Array, quantity: Quantity, tails: Array) -> Array:

@@ -6,12 +6,21 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Interval:
-    """A confidence interval. It unpacks as ``lower, upper``; an end that the data do not bound is 0 or infinite."""
+    """A confidence interval. It unpacks as ``lower, upper``; an end that the data do not bound is 0 or infinite.
+
+    >>> import lifelib as ll
+    >>> interval = ll.fit([3, 7, 12, 20], "exponential").interval("scale")
+    >>> print(interval)
+    10.5, 95% interval 4.79054 to 38.5369 (exact: closed form)
+    >>> lower, upper = interval
+    >>> 30 in interval
+    True
+    """
 
     estimate: float
     lower: float
     upper: float
-    level: float
+    level: float  #: the confidence, such as 0.95
     method: str  #: exact, profile, wald or bootstrap
     note: str = ""  #: how that method was applied
 
@@ -28,7 +37,13 @@ class Interval:
 
 @dataclass(frozen=True)
 class HypothesisTest:
-    """The outcome of a test."""
+    """The outcome of a test.
+
+    >>> import lifelib as ll
+    >>> test = ll.scale_test([3, 7, 12, 20], scale=100)
+    >>> test.pvalue < 0.01, 100 in test.interval
+    (True, False)
+    """
 
     name: str
     statistic: float
@@ -40,7 +55,12 @@ class HypothesisTest:
 
     @property
     def reject(self) -> bool:
-        """Whether the hypothesis is rejected at level ``alpha``."""
+        """Whether the hypothesis is rejected at level ``alpha``.
+
+        >>> import lifelib as ll
+        >>> ll.scale_test([3, 7, 12, 20], scale=10).reject
+        False
+        """
         return self.pvalue <= self.alpha
 
     def __str__(self) -> str:

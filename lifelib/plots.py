@@ -10,17 +10,19 @@ from matplotlib.ticker import LogLocator, NullFormatter, NullLocator
 from scipy import special
 
 from lifelib.answers import Interval
+from lifelib.data.batch import Batch
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.data.ranks import Ranked, empirical_survival
 from lifelib.errors import DataError, NoEstimateError, check_choice
 from lifelib.laws.distribution import Distribution
-from lifelib.laws.standard import EXTREME
+from lifelib.laws.standard import EXTREME, Standard
 from lifelib.numerics import Array
 from lifelib.papers.dubey.intensity_regression import hazard_runs
 
 #: The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _MOST_POINTS = 2000
+_INVISIBLE = "\N{ZERO WIDTH SPACE}"
 
 
 class Fitted(Protocol):
@@ -41,9 +43,8 @@ def _thinned(size: int) -> Array:
     """Indices of the points to draw: all, or for a large sample a selection that keeps both tails."""
     if size <= _MOST_POINTS:
         return np.arange(size)
-    return np.unique(np.round(special.expit(np.linspace(-1, 1, _MOST_POINTS) * np.log(4 * size)) * (size - 1))).astype(
-        int
-    )
+    log_odds = np.linspace(-1, 1, _MOST_POINTS) * np.log(4 * size)
+    return np.unique(np.round(special.expit(log_odds) * (size - 1))).astype(int)
 
 
 def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
@@ -53,8 +54,14 @@ def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
+def as_text(label: str) -> str:
+    """A label that matplotlib shows as written. It hides one that starts with _, and sets what is between two $."""
+    escaped = label.replace("$", r"\$")
+    return _INVISIBLE + escaped if label.startswith("_") else escaped
+
+
 def _label(fit: Fitted) -> str:
-    return f"{fit.law.family.name}, {fit.method}".replace("$", r"\$")
+    return as_text(f"{fit.law.family.name}, {fit.method}")
 
 
 def _band(
@@ -63,9 +70,10 @@ def _band(
     times: Array,
     level: float | None,
     method: str | None,
-    shown: Callable[[Array], Array],
+    height_of: Callable[[Array], Array],
     colour: str,
 ) -> None:
+    """Shade the intervals for the reliability at ``times``. ``height_of`` places a reliability on the axis."""
     times = times[fit.law.sf(times) < 1]
     if level is None or not times.size:
         return
@@ -76,10 +84,51 @@ def _band(
             raise
         ax.plot([], [], " ", label="no confidence band applies")
         return
-    low, high = shown(np.array([list(interval) for interval in band]).T)
-    ax.fill_between(
-        times, low, high, color=colour, alpha=0.18, lw=0, label=f"{100 * level:g}% pointwise, {band[0].method}"
-    )
+    low, high = height_of(np.array([list(interval) for interval in band]).T)
+    label = f"{100 * level:g}% pointwise, {band[0].method}"
+    ax.fill_between(times, low, high, color=colour, alpha=0.18, lw=0, label=label)
+
+
+def _fractions_failed(batch: Batch) -> tuple[Array, Array]:
+    """The times and fractions failed that probability paper can show."""
+    if batch.upper is None:
+        ranked = Ranked.of(batch)
+        time, failed = ranked.time[0], np.where(ranked.count > 0, ranked.probability("benard"), 0)[0]
+    else:
+        time, surviving = empirical_survival(batch)
+        failed = 1 - surviving
+    shown = (time > 0) & (failed > 0) & (failed < 1)
+    return time[shown], failed[shown]
+
+
+def _probability_limits(points: Array, curve: Array) -> tuple[float, float]:
+    """Limits that hold the points with a margin, and the ends of the fitted curve unless they are far from those."""
+    lowest = points.min(initial=0.1)
+    bottom = np.clip(curve.min(), lowest / 3, 2 * lowest / 3)
+    highest = points.max(initial=0.1)
+    at_twice_the_odds = 2 * highest / (1 + highest)
+    top = np.clip(curve.max(), at_twice_the_odds, 1 - (1 - max(highest, 0.9)) / 5)
+    return float(bottom), float(top)
+
+
+def _inside(probability: Array) -> Array:
+    """The nearest probability that has a place on the paper."""
+    return np.clip(probability, 1e-300, 1 - 1e-15)
+
+
+def _rule_paper(ax: Axes, log_law: Standard, times: tuple[float, float], limits: tuple[float, float]) -> None:
+    """Scale and label the axes so that a law whose log lifetime follows ``log_law`` is a straight line."""
+    ax.set_xscale("log")
+    plain_log_ticks(ax.xaxis, *times)
+    ax.set_yscale("function", functions=(lambda p: log_law.ppf(_inside(p)), lambda w: log_law.cdf(np.minimum(w, 30))))
+    ticks = np.r_[10.0 ** np.arange(-15, -1), 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
+    if limits[1] < 0.1:
+        ticks = np.union1d(ticks, [0.0002, 0.0005, 0.002, 0.005])
+    ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
+    ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
+    ax.yaxis.set_minor_locator(NullLocator())
+    paper = "Weibull" if log_law is EXTREME else "normal"
+    ax.set(xlim=times, ylim=limits, xlabel="time", ylabel=f"percent failed ({paper} scale)")
 
 
 def probability(
@@ -92,46 +141,19 @@ def probability(
     points: bool = True,
 ) -> None:
     """Lognormal paper for the lognormal laws, and Weibull paper for all others."""
-    standard, batch = getattr(fit.law.family, "standard", None) or EXTREME, fit.data.batch
-    if batch.upper is None:
-        ranked = Ranked.of(batch)
-        t, p = ranked.time[0], ranked.probability("benard")[0]
-        p, label = p if ranked.weight is None else np.where(ranked.weight[0] > 0, p, 0), "failures, at median ranks"
-    else:
-        t, survival = empirical_survival(batch)
-        p, label = 1 - survival, "fraction failed by inspection"
-    t, p = (a[(t > 0) & (p > 0) & (p < 1)] for a in (t, p))
-    seen = np.r_[t, batch.last_time, batch.first_failure]
-    grid = np.geomspace(seen[seen > 0].min() / 1.3, seen.max() * 1.3, 200)
-    shown = np.r_[p, fit.law.cdf(grid[[0, -1]])]
-    floor = min(p.min(initial=0.1), 0.1) / 3
-    limits = (
-        max(min(shown.min(), floor * 2), floor),
-        float(
-            np.clip(shown.max(), 2 * p.max(initial=0.1) / (1 + p.max(initial=0.1)), 1 - (1 - p.max(initial=0.9)) / 5)
-        ),
-    )
-
-    def inside(q: Array) -> Array:
-        return np.clip(q, 1e-300, 1 - 1e-15)
-
-    ax.set_xscale("log")
-    ax.set_yscale("function", functions=(lambda q: standard.ppf(inside(q)), lambda w: standard.cdf(np.minimum(w, 30))))
+    family, batch = fit.law.family, fit.data.batch
+    time, failed = _fractions_failed(batch)
+    seen = np.r_[time, batch.last_time, batch.first_failure]
+    grid = np.geomspace(seen[seen > 0].min() / 1.3, seen.max() * 1.3, 201)
+    curve = fit.law.cdf(grid)
+    log_law = family.log_law if family.is_log_location_scale else EXTREME
+    _rule_paper(ax, log_law, (grid[0], grid[-1]), _probability_limits(failed, curve))
     if points:
-        keep = _thinned(len(t))
-        ax.plot(t[keep], p[keep], "o", color="black", ms=3.5, mfc="none", mew=0.8, label=label, zorder=3)
-    ax.plot(grid, np.where(fit.law.cdf(grid) > 0, fit.law.cdf(grid), np.nan), color=colour, label=_label(fit))
-    _band(
-        fit, ax, grid[np.linspace(0, 199, 21).astype(int)], level, method, lambda survival: inside(1 - survival), colour
-    )
-    ticks = np.r_[10.0 ** np.arange(-15, -1), 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
-    ticks = np.unique(np.r_[ticks, [0.0002, 0.0005, 0.002, 0.005] if limits[1] < 0.1 else []])
-    ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
-    ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
-    ax.yaxis.set_minor_locator(NullLocator())
-    plain_log_ticks(ax.xaxis, grid[0], grid[-1])
-    paper = "Weibull" if standard is EXTREME else "normal"
-    ax.set(xlim=grid[[0, -1]], ylim=limits, xlabel="time", ylabel=f"percent failed ({paper} scale)")
+        keep = _thinned(len(time))
+        label = "failures, at median ranks" if batch.upper is None else "fraction failed by inspection"
+        ax.plot(time[keep], failed[keep], "o", color="black", ms=3.5, mfc="none", mew=0.8, label=label, zorder=3)
+    ax.plot(grid, np.where(curve > 0, curve, np.nan), color=colour, label=_label(fit))
+    _band(fit, ax, grid[::10], level, method, lambda surviving: _inside(1 - surviving), colour)
 
 
 def survival(
@@ -145,43 +167,31 @@ def survival(
 ) -> None:
     """The fitted survival against Kaplan-Meier, or against the estimate at the inspections."""
     batch = fit.data.batch
-    t, seen = empirical_survival(batch)
-    end = max(batch.last_time[0], t.max(initial=0))
-    grid, keep = np.linspace(0, 1.03 * end, 301), _thinned(len(t))
+    time, surviving = empirical_survival(batch)
+    end = max(batch.last_time[0], time.max(initial=0))
+    keep = _thinned(len(time))
     if points and batch.upper is None:
-        ax.step(
-            np.r_[0, t[keep], end],
-            np.r_[1, seen[keep], seen[-1]],
-            where="post",
-            color="black",
-            lw=1,
-            label="Kaplan-Meier",
-        )
+        corners, levels = np.r_[0, time[keep], end], np.r_[1, surviving[keep], surviving[-1]]
+        ax.step(corners, levels, where="post", color="black", lw=1, label="Kaplan-Meier")
     elif points:
-        ax.plot(t[keep], seen[keep], "o", color="black", ms=4, mfc="none", label="surviving at inspection")
+        ax.plot(time[keep], surviving[keep], "o", color="black", ms=4, mfc="none", label="surviving at inspection")
+    grid = np.linspace(0, 1.03 * end, 301)
     ax.plot(grid, fit.law.sf(grid), color=colour, label=_label(fit))
-    _band(fit, ax, grid[np.r_[1, 6, 15:301:15]], level, method, np.asarray, colour)
-    ax.set(xlim=grid[[0, -1]], xlabel="time", ylabel="fraction surviving")
+    band_times = grid[np.r_[1, 6, 15:301:15]]  # closer near 0, where the band opens fastest
+    _band(fit, ax, band_times, level, method, np.asarray, colour)
+    ax.set(xlim=(0, grid[-1]), xlabel="time", ylabel="fraction surviving")
 
 
 def hazard(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0], points: bool = True) -> None:
     """The fitted hazard, and failures over time on test in runs of failures."""
     batch = fit.data.batch
-    grid = np.linspace(0, max(batch.last_time[0], batch.first_failure[0]), 201)[1:]
     if points and batch.upper is None:
         with np.errstate(all="ignore"):
-            t, failures, exposure = (a[0] for a in hazard_runs(batch))
+            time, failures, exposure = (rows[0] for rows in hazard_runs(batch))
             rate = failures / exposure
-            ax.errorbar(
-                t,
-                rate,
-                rate / np.sqrt(failures),
-                fmt="o",
-                color="black",
-                ms=4,
-                lw=0.8,
-                label="runs of failures, ± 1 s.e.",
-            )
+            error = rate / np.sqrt(failures)
+            ax.errorbar(time, rate, error, fmt="o", color="black", ms=4, lw=0.8, label="runs of failures, ± 1 s.e.")
+    grid = np.linspace(0, max(batch.last_time[0], batch.first_failure[0]), 201)[1:]
     ax.plot(grid, fit.law.hazard(grid), color=colour, label=_label(fit))
     ax.set(xlim=(0, grid[-1]), ylim=(0, None), xlabel="time", ylabel="hazard (failures per unit time)")
 
@@ -194,14 +204,7 @@ def residuals(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0]) -> None:
     fitted = fit.law.ppf(u)
     error = 2 * np.sqrt(u * (1 - u) / fit.data.n) / fit.law.pdf(fitted)
     ax.axhline(0, color="black", lw=0.8)
-    ax.errorbar(
-        u,
-        fit.details["quantiles"] - fitted,
-        error,
-        fmt="o",
-        color=colour,
-        label="± 2 s.e. of the quantile",
-    )
+    ax.errorbar(u, fit.details["quantiles"] - fitted, error, fmt="o", color=colour, label="± 2 s.e. of the quantile")
     ax.set(xlabel="probability u", ylabel="sample quantile − fitted quantile")
 
 
@@ -215,5 +218,6 @@ def draw(fit: Fitted, ax: Axes | None, kind: str, **options: Any) -> Axes:
         ax = pyplot.subplots(layout="constrained")[1]
     plot(fit, ax, **options)
     ax.grid(alpha=0.3)
-    ax.legend(fontsize="small")
+    for text in ax.legend(fontsize="small").get_texts():
+        text.set_text(text.get_text().removeprefix(_INVISIBLE))  # it has done its work, and not every font has it
     return ax

@@ -8,68 +8,113 @@ from typing import Any
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.fitting.fit import fit, gather
-from lifelib.fitting.report import Tabular, number, plain
+from lifelib.fitting.report import Tabular, data_fields, data_lines, number, plain
 from lifelib.fitting.result import Fit
 from lifelib.laws.catalogue import FAMILIES, family_of
 from lifelib.laws.family import Family
 
+# AICc charges a parameter twice its mean gain in 2 log-likelihood. That is 1 for a regular parameter, and 2 for a
+# location at the first failure, whose likelihood ratio has two degrees of freedom.
+_SURCHARGE = 2.0
+
+
+def _starts_at_first_failure(one: Fit) -> bool:
+    return one.law.family.has_location and one.params["location"] == one.data.batch.first_failure[0]
+
+
+def _score(one: Fit) -> float:
+    """The AICc, with the surcharge for a location at the first failure."""
+    return one.aicc + _SURCHARGE * _starts_at_first_failure(one)
+
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Tabular):
-    """The result of :func:`compare`."""
+    """The result of :func:`compare`. It prints as text, and as a table in Jupyter.
+
+    >>> import lifelib as ll
+    >>> comparison = ll.compare(ll.example("genfan"))
+    >>> next(iter(comparison.fits)), comparison.apart
+    ('exponential', ('exponential2',))
+    """
 
     data: Lifetimes
-    fits: dict[str, Fit]  #: by law, the lowest AICc first
+    fits: dict[str, Fit]  #: by law: the best first, and those in ``apart`` last
     failed: dict[str, str]  #: the laws that have no fit, and why
+    apart: tuple[str, ...] = ()  #: the laws that are not ranked, because their life starts at the first failure
 
     @property
     def best(self) -> Fit:
-        """The fit with the lowest AICc."""
+        """The fit that ranks first.
+
+        >>> import lifelib as ll
+        >>> ll.compare(ll.example("genfan"), ["weibull", "lognormal"]).best.law.family.name
+        'lognormal'
+        """
         if not self.fits:
             raise NoEstimateError("no law has an estimate for these data")
         return next(iter(self.fits.values()))
 
     def to_dict(self) -> dict[str, Any]:
-        """Values that ``json.dumps`` takes."""
+        """The counts of the data, ``fits`` in order, ``apart`` and ``failed``, as values that ``json.dumps`` takes.
+
+        >>> import lifelib as ll
+        >>> first = ll.compare(ll.example("genfan"), ["weibull", "lognormal"]).to_dict()["fits"][0]
+        >>> first["law"], round(first["aicc"], 1)
+        ('lognormal', 273.3)
+        """
+        fields = ("status", "params", "se", "loglik", "aicc")
         fits = [
-            plain(
-                {
-                    "law": name,
-                    "status": one.status,
-                    "params": one.params,
-                    "se": one.se,
-                    "loglik": one.loglik,
-                    "aicc": one.aicc,
-                }
-            )
-            for name, one in self.fits.items()
+            plain({"law": name} | {field: getattr(one, field) for field in fields}) for name, one in self.fits.items()
         ]
-        counts = {"n": self.data.n, "failures": self.data.failures, "survivors": self.data.survivors}
-        return {**counts, "fits": fits, "failed": self.failed}
+        return {**data_fields(self.data), "fits": fits, "apart": list(self.apart), "failed": self.failed}
+
+    def _row(self, name: str) -> list[str]:
+        one = self.fits[name]
+        estimates = ", ".join(f"{parameter} {number(value, 4)}" for parameter, value in one.params.items())
+        if one.status != "ok":
+            estimates += " (boundary)"
+        if name in self.apart:
+            behind = "not ranked"
+        else:
+            behind = f"{_score(one) - _score(self.best):.2f}" if math.isfinite(one.aicc) else "-"
+        return [name, f"{one.aicc:.2f}", behind, f"{one.loglik:.2f}", estimates]
+
+    def _caution(self, name: str) -> str:
+        start = number(self.fits[name].params["location"])
+        why = f"AICc flatters {name}: its life starts at the first failure, so it allows none before {start}."
+        if name in self.apart:
+            return f"{why} If there is reason to expect such a threshold, name the laws to compare and it is ranked."
+        return f"{why} It is ranked with {_SURCHARGE:g} added."
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
-        rows = [["law", "AICc", "above best", "log-lik.", "estimates"]]
-        for name, one in self.fits.items():
-            values = ", ".join(f"{key} {number(value, 4)}" for key, value in one.params.items())
-            gap = f"{one.aicc - self.best.aicc:.2f}" if math.isfinite(one.aicc) else "-"
-            rows.append(
-                [name, f"{one.aicc:.2f}", gap, f"{one.loglik:.2f}", values + " (boundary)" * (one.status != "ok")]
-            )
-        below = [f"{name}: {reason}." for name, reason in self.failed.items()]
-        if "exponential2" in self.fits:
-            below.append(
-                "AICc flatters exponential2: its location sits at the first failure, where the usual theory fails."
-            )
-        return ["Laws by AICc, fitted by mle", self.data.describe()], rows, below
+        rows = [["law", "AICc", "above best", "log-lik.", "estimates"], *map(self._row, self.fits)]
+        failures = [f"{name}: {reason}." for name, reason in self.failed.items()]
+        cautions = [self._caution(name) for name, one in self.fits.items() if _starts_at_first_failure(one)]
+        return ["Laws by AICc, fitted by mle", *data_lines(self.data)], rows, [*failures, *cautions]
 
 
 def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison:
-    """Fit each of ``laws`` (by default all built in) by maximum likelihood. One that fails is listed, with why."""
+    """Fit several laws by maximum likelihood, and rank them by AICc. One that has no fit is listed, with why.
+
+    A law whose location is estimated at the first failure gains more than AICc charges, and denies that any unit can
+    fail earlier. By default it is listed apart. Among laws that you name it is ranked, with 2 added to its AICc.
+
+    Args:
+        data: Anything that :func:`fit` takes.
+        laws: Names or families. By default, all the built-in laws.
+
+    >>> import lifelib as ll
+    >>> list(ll.compare(ll.example("genfan"), ["weibull", "lognormal", "exponential"]).fits)
+    ['exponential', 'lognormal', 'weibull']
+    """
     sample, fits, failed = gather(data), {}, {}
-    for family in map(family_of, FAMILIES if laws is None else [laws] if isinstance(laws, str | Family) else laws):
+    named = [laws] if isinstance(laws, str | Family) else laws
+    for family in map(family_of, FAMILIES if named is None else named):
         try:
             fits[family.name] = fit(sample, family)
         except (DataError, NoEstimateError, ArithmeticError) as error:
             failed[family.name] = str(error).removeprefix(f"no {family.name} estimate by mle: ")
+    apart = tuple(name for name, one in fits.items() if laws is None and _starts_at_first_failure(one))
     # Laws that tie, as nested ones do, stay in the order given and not in that of rounding error.
-    return Comparison(sample, dict(sorted(fits.items(), key=lambda item: round(item[1].aicc, 7))), failed)
+    order = sorted(fits, key=lambda name: (name in apart, round(_score(fits[name]), 7)))
+    return Comparison(sample, {name: fits[name] for name in order}, failed, apart)

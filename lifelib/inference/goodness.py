@@ -1,4 +1,4 @@
-"""Goodness of fit."""
+"""Tests of whether a fitted law suits its data."""
 
 import numpy as np
 from scipy import special
@@ -8,6 +8,7 @@ from lifelib.data.batch import Batch
 from lifelib.data.ranks import at_inspections, kaplan_meier
 from lifelib.errors import NoEstimateError
 from lifelib.inference.resampling import note_on_lost, resamples
+from lifelib.inference.rounding import rounding_of
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
@@ -23,45 +24,56 @@ def cramer_von_mises(batch: Batch, fits: BatchFit) -> Array:
     fitted = -np.expm1(-fits.family.hazard_by(data.time, list(fits.values[:, :, None])))
     seen = 1 - kaplan_meier(data)
     if batch.upper is not None:
-        return data.n * ((seen - fitted) ** 2 * np.diff(fitted, axis=1, prepend=0)).sum(axis=1)
-    edges = np.hstack([0 * seen[:, :1], fitted, np.where(seen[:, -1:] >= 1, 1, fitted[:, -1:])])
-    level = np.hstack([0 * seen[:, :1], seen])
-    return data.n * ((edges[:, 1:] - level) ** 3 - (edges[:, :-1] - level) ** 3).sum(axis=1) / 3
+        mass = np.diff(fitted, axis=1, prepend=0)
+        return data.n * ((seen - fitted) ** 2 * mass).sum(axis=1)
+    # Between two times the estimate is level, so each piece of the integral is a difference of cubes.
+    zero = np.zeros((len(batch), 1))
+    reach = np.where(seen[:, -1:] >= 1, 1, fitted[:, -1:])
+    level, start, stop = np.hstack([zero, seen]), np.hstack([zero, fitted]), np.hstack([fitted, reach])
+    return data.n * ((stop - level) ** 3 - (start - level) ** 3).sum(axis=1) / 3
+
+
+def _check_not_saturated(procedure: Procedure, batch: Batch) -> None:
+    ends = np.unique(np.r_[batch.time[0], batch.latest[0]])
+    free = len(procedure.family.parameters) - len(procedure.fixed)
+    if not batch.exact.any() and np.isfinite(ends).sum() <= free:
+        raise NoEstimateError(
+            "no test of fit: with no more inspection times than parameters, any such law fits exactly"
+        )
 
 
 def bootstrap_test(
     procedure: Procedure, batch: Batch, fits: BatchFit, law: Distribution, samples: int, alpha: float, seed: int
 ) -> HypothesisTest:
-    """Compare the statistic with its values on samples from the fitted law, each fitted afresh."""
-    ends = np.unique(np.r_[batch.time[0], batch.latest[0]])
-    if not batch.exact.any() and np.isfinite(ends).sum() <= len(law.params) - len(procedure.fixed):
-        raise NoEstimateError(
-            "no test of fit: with no more inspection times than parameters, any such law fits exactly"
-        )
-    null = np.concatenate(
-        [cramer_von_mises(new, procedure(new, errors=False)) for new in resamples(law, batch, samples, seed)]
-    )
-    null, statistic = np.sort(null[np.isfinite(null)]), float(cramer_von_mises(batch, fits)[0])
+    """Compare the statistic with its values on samples from the fitted law, each rounded as the data and refitted."""
+    _check_not_saturated(procedure, batch)
+    rounding, drawn = rounding_of(batch), resamples(law, batch, samples, seed)
+    recorded = drawn if rounding is None else map(rounding, drawn)
+    null = np.concatenate([cramer_von_mises(new, procedure(new, errors=False)) for new in recorded])
+    null = np.sort(null[np.isfinite(null)])
     lost = note_on_lost("test of fit", len(null), samples)
-    allowed = int(alpha * (len(null) + 1))
+
+    statistic = float(cramer_von_mises(batch, fits)[0])
+    as_large = int((null >= statistic - 1e-12).sum())
+    rejected = int(alpha * (len(null) + 1))  # so many of the resamples and the sample together may be rejected
     return HypothesisTest(
         "Cramér-von Mises test of fit",
         statistic,
-        float((1 + (null >= statistic - 1e-12).sum()) / (1 + len(null))),
-        (0.0, float(null[-allowed]) if allowed else np.inf),
-        alpha,
-        note=f"parametric bootstrap, {samples:,} resamples{lost}",
+        pvalue=(1 + as_large) / (1 + len(null)),
+        critical=(0.0, float(null[-rejected]) if rejected else np.inf),
+        alpha=alpha,
+        note=f"parametric bootstrap, {samples:,} resamples{f' {rounding}' if rounding else ''}{lost}",
     )
 
 
 def quantile_test(fits: BatchFit, alpha: float) -> HypothesisTest:
     """The chi-square test of an optimally weighted quantile distance fit."""
-    freedom = fits.details["points"].shape[1] - 3
+    freedom = fits.details["points"].shape[1] - len(fits.family.parameters)
     return HypothesisTest(
         "quantile distance test of fit",
-        float(fits.details["statistic"][0]),
-        float(fits.details["pvalue"][0]),
-        (0.0, float(special.chdtri(freedom, alpha))),
-        alpha,
+        statistic=float(fits.details["statistic"][0]),
+        pvalue=float(fits.details["pvalue"][0]),
+        critical=(0.0, float(special.chdtri(freedom, alpha))),
+        alpha=alpha,
         note=f"chi-square with {freedom} degrees of freedom",
     )

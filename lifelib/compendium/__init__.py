@@ -1,6 +1,6 @@
 """What a notebook uses to write itself up: prose, tables, figures and a ledger of the paper's claims."""
 
-from lifelib.compendium.writing.charts import lines, panels
+from lifelib.compendium.writing.charts import legend_label, lines, panels
 from lifelib.compendium.writing.evidence import Z, band, normal_band, winners
 from lifelib.compendium.writing.measured import Evidence, Measured
 from lifelib.compendium.writing.paper import Paper
@@ -18,6 +18,7 @@ __all__ = [
     "able_to_fit",
     "band",
     "escape",
+    "legend_label",
     "lines",
     "load_rivals",
     "normal_band",

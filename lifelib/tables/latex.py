@@ -47,7 +47,8 @@ def latex_escape(text: Any) -> str:
     """Text that LaTeX prints as it is. Greek letters, hats and common symbols become mathematics."""
     text = re.sub(r"\s+", " ", str(text))
     text = re.sub(r"(?<![\w.])-(?=\.?\d)", "−", text)
-    return re.sub(f"(.)([{''.join(_ACCENTS)}]?)", _translate, text)
+    text = re.sub(f"(.)([{''.join(_ACCENTS)}]?)", _translate, text)
+    return re.sub(r"(?<!\\)\$\$", "", text)  # neighbouring symbols share one formula
 
 
 def _line(cells: Iterable[str]) -> str:

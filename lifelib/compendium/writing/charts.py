@@ -47,8 +47,21 @@ def panels(columns: int = 1, rows: int = 1, *, height: float = 3.5, **options: A
     return figure, figure.subplots(rows, columns, **options)
 
 
-def _legend_label(name: Any) -> str:
-    """A name as a legend should show it. matplotlib hides one that starts with _, and takes any two $ as a formula."""
+def legend_label(name: Any) -> str:
+    r"""A name as a legend should show it.
+
+    Left to itself, matplotlib hides one that starts with _, and takes any two $ as a formula.
+
+    Args:
+        name: Such as a rival's label. A well-formed ``$formula$`` in it stays one.
+
+    Returns:
+        Text for ``label=``. :func:`lines` applies it by itself.
+
+    Example:
+        >>> print(legend_label("$5 test, 10% of $50"))
+        \$5 test, 10% of \$50
+    """
     label = str(name)
     has_other_dollars = "$" in FORMULA.sub("", label)
     try:
@@ -100,7 +113,7 @@ def lines(
             linestyle="--" if lap else "-",
             linewidth=1.2,
             elinewidth=0.8,
-            label=_legend_label(name),
+            label=legend_label(name),
         )
     ax.set(**{"xlabel": x, "ylabel": y.replace("_", " "), **labels})
     if len(ticks := np.unique(frame[x])) <= 9:

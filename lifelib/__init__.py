@@ -8,7 +8,6 @@ from lifelib.data.lifetimes import Lifetimes, Percentiles
 from lifelib.data.order_statistics import best_rank
 from lifelib.data.reading import read_lifetimes
 from lifelib.errors import DataError, NoEstimateError
-from lifelib.estimators.designs.information import quantile_efficiency
 from lifelib.fitting.comparison import compare
 from lifelib.fitting.fit import fit, fit_many, zero_failure_bound
 from lifelib.fitting.result import Fit
@@ -17,6 +16,7 @@ from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
 from lifelib.laws.polynomial import polynomial_hazard
 from lifelib.methods import method_table
+from lifelib.papers.carmody.efficiency import quantile_efficiency
 from lifelib.papers.carmody.spacing import quantile_spacing
 from lifelib.papers.dubey.exact_location import location_power, location_test, two_sample_power, two_sample_test
 from lifelib.papers.dubey.exact_scale import joint_power, joint_test, scale_power, scale_test

@@ -174,7 +174,7 @@ class StudyResult:
                 ]
                 rows = rows[rows[column].isin(chosen)]
         if rows.empty:
-            raise DataError(f"the study has no {'tests' if names == ['rate'] else 'such estimates'} to lay out")
+            raise DataError(f"the study has no {'tests' if names == ['rate'] else 'estimators'} to lay out")
         return manuscript.lay_out(rows, names, across, errors, self._plan.level, self._plan.reference)
 
     def __repr__(self) -> str:

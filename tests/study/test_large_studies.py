@@ -18,9 +18,11 @@ from test_properties import every_method, known
 
 import lifelib as ll
 
+pytestmark = pytest.mark.filterwarnings("ignore:.*of fits failed")
+
 
 def assert_identical(one, other):
-    for table in ("summary", "joint", "failures", "estimates"):
+    for table in ("summary", "joint", "rejections", "failures", "estimates"):
         assert_frame_equal(getattr(one, table)(), getattr(other, table)(), check_exact=True)
 
 
@@ -30,7 +32,14 @@ def mixed_study(own=lambda times, event: (1, times[-1])):
     )
     estimators = {"mle": ll.Estimator("mle", law="weibull"), "own": own}
     return ll.Study(
-        family(shape=2, scale=1), [3, 200], estimators, censoring=ll.TypeI(0.4), replications=9000, keep=True
+        family(shape=2, scale=1),
+        [3, 200],
+        estimators,
+        censoring=lambda times, rng: ll.Hybrid(1, fraction=0.2)(times, rng),
+        estimands={"R(1)": lambda law: law.sf(1)},
+        tests=ll.Estimator(lambda times, event: np.exp(-times[:, -1] * 3), batched=True),
+        replications=9000,
+        keep=True,
     )
 
 
@@ -138,6 +147,17 @@ def peak_bytes(work):
         return tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
+
+
+def test_the_longest_study_starts_without_listing_its_blocks():
+    def interrupt(times):
+        raise KeyboardInterrupt
+
+    def start():
+        with pytest.raises(KeyboardInterrupt):
+            ll.Study(LAWS[0], 10**5, interrupt, replications=10**10).run(1)
+
+    assert peak_bytes(start) < 10**8
 
 
 def test_a_tally_does_not_grow_with_the_replications():

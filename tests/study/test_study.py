@@ -28,7 +28,7 @@ def test_measures_are_those_of_the_kept_estimates():
     result = ll.Study(
         WEIBULL, 4, ["mle", "rank-regression"], censoring=ll.TypeI(0.5), replications=9000, keep=True
     ).run(1)
-    kept, summary = result.estimates(), result.summary().query("parameter == 'shape'")
+    kept, summary = result.estimates(), result.summary(warn=False).query("parameter == 'shape'")
     mle, ranks = (part.set_index("replicate") for _, part in kept.groupby("estimator"))
     assert (
         summary.failed.tolist() == [mle["shape"].isna().sum(), ranks["shape"].isna().sum()] and summary.failed.min() > 0
@@ -65,6 +65,7 @@ def test_monte_carlo_errors_are_the_spread_over_seeds():
         "mse",
         "mean_se",
         "coverage",
+        "length",
         "efficiency",
         "variance_efficiency",
         "gv",
@@ -140,7 +141,7 @@ def test_functions_see_the_same_samples_as_ours_and_their_failures_are_counted()
     batched = ll.Estimator(lambda times, event: {"scale": times.sum(axis=1) / event.sum(axis=1)}, batched=True)
     estimators = {"vandal": vandal, "batched": batched, "mle": "mle", "fussy": fussy}
     result = ll.Study(EXPONENTIAL, 8, estimators, censoring=ll.TypeII(0.25), replications=300).run(1)
-    summary, (failure,) = result.summary(), result.failures().to_dict("records")
+    summary, (failure,) = result.summary(warn=False), result.failures().to_dict("records")
     assert_allclose(summary.efficiency, 1)
     early = (ll.draw_samples(EXPONENTIAL, 8, 300, censoring=ll.TypeII(0.25))[0][:, 0] < 0.1).sum()
     assert (failure["reason"], failure["count"], summary.intervals[3]) == ("ValueError: too early", early, 300 - early)
@@ -164,11 +165,31 @@ def test_a_bug_in_a_function_is_not_counted_as_a_failed_fit():
         ({"censoring": ll.TypeII(failures=9)}, "from 1 to 5"),
         ({"censoring": 0.3}, "TypeI"),
         ({"laws": ll.law("gompertz", rate=1, growth=-1)}, "never fail"),
+        ({"estimators": ll.Estimator("moments", interval="profile")}, "no profile interval"),
+        ({"estimators": []}, "empty"),
+        ({"estimands": {"shape": lambda law: 1}}, "is taken"),
+        ({"estimands": {"R": 0.5}}, "function of a law"),
+        ({"estimands": {"R": lambda law: law.sf([1, 2])}}, "one finite number"),
+        ({"estimands": {"R": lambda law: law.ppf(1)}}, "one finite number"),
+        ({"tests": "mle"}, "p-value"),
+        ({"tests": lambda times: 0.5, "censoring": ll.TypeI(0.2)}, "survivors for failures"),
+        ({"replications": 10**12}, "to 10,?000,?000,?000"),
+        ({"n": 10**9}, "to 10,?000,?000"),
+        ({"n": range(1, 10**9)}, "at most 100,000 values"),
+        ({"n": range(1, 1000), "censoring": [ll.TypeI(time=t) for t in range(1, 1000)]}, "at most 100,000 cells"),
+        ({"replications": 10**9, "keep": True}, "keep=False"),
+        ({"b_lives": np.linspace(0.01, 0.99, 99)}, "at most 50"),
     ],
 )
 def test_a_study_that_cannot_run_is_refused_at_once(arguments, message):
     with pytest.raises(ll.DataError, match=message):
         ll.Study(**{"laws": WEIBULL, "n": 5} | arguments)
+
+
+@pytest.mark.parametrize(("n", "samples"), [(10**9, 1), (1, 10**12), (10**5, 10**5)])
+def test_more_samples_than_fit_in_memory_are_refused(n, samples):
+    with pytest.raises(ll.DataError, match="1(0|00),?000,?000"):
+        ll.draw_samples(WEIBULL, n, samples)
 
 
 def test_the_progress_bar_is_off_in_a_run_that_is_saved(monkeypatch):

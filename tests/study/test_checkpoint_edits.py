@@ -1,0 +1,168 @@
+"""A checkpoint refuses a study whose functions were edited, and resumes one whose functions were not."""
+
+import os
+import subprocess
+import sys
+from types import ModuleType
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+import lifelib as ll
+
+# Each edit lowers one of these caps to 9. With this seed only the later blocks have a lifetime above that.
+SOURCE = """
+import functools, numpy as np, lifelib as ll, helpers_of_mine
+from dataclasses import dataclass
+
+LIMIT, SETTINGS, TABLE = 99.0, {"limit": 99.1}, np.array([99.2])
+calls = []
+
+def helper(times):
+    return np.minimum(times, 99.3)
+
+def capped_at(limit):
+    return lambda times: np.minimum(times, limit)
+
+@dataclass
+class Cap:
+    limit: float
+    def __call__(self, times):
+        return np.minimum(times, min(self.limit, 99.4))
+
+@functools.cache
+def cached():
+    return 99.5
+
+closure, instance, partial = capped_at(99.6), Cap(99.7), functools.partial(np.minimum, 99.8)
+
+def estimator(times, event, default=99.9):
+    "Its docstring."
+    calls.append(len(times))
+    times = partial(instance(closure(helper(times))))
+    limit = min(LIMIT, SETTINGS["limit"], TABLE[0], cached(), default, helpers_of_mine.limit(), 98.0)
+    return np.minimum(times, limit).mean(axis=1)
+
+def scheme(times, rng):
+    return np.minimum(times, 98.1), times > 0
+
+def test(times, event):
+    return 1.0 * (times[:, 0] < 98.2)
+
+family = ll.Family("mine", lambda t, scale: t / scale, inverse=lambda h, scale: h * scale)
+rare = ll.Family("other", lambda t, scale: t / scale, inverse=lambda h, scale: h * np.where(scale > 98.3, 9, scale))
+study = ll.Study(
+    family(scale=1),
+    1,
+    {"own": ll.Estimator(estimator, batched=True), "other": ll.Estimator(estimator, batched=True, law=rare)},
+    censoring=scheme,
+    b_lives=0.5,
+    estimands={"capped": lambda law: np.minimum(law.params["scale"], 98.4)},
+    tests=ll.Estimator(test, batched=True),
+    replications=5 * 4096,
+    seed=1,
+)
+"""
+HELPERS = "def limit():\n    return 98.5\n"
+NUMBERS = [f"{number / 10:.1f}" for number in [*range(990, 1000), *range(980, 986)]]
+
+
+@pytest.fixture
+def build(monkeypatch):
+    def build(old="", new=""):
+        helpers, names = ModuleType("helpers_of_mine"), {"__name__": "__main__"}
+        exec(HELPERS.replace(old, new), vars(helpers))
+        monkeypatch.setitem(sys.modules, "helpers_of_mine", helpers)
+        exec(SOURCE.replace(old, new), names)
+        return names["study"], names["calls"]
+
+    return build
+
+
+def test_the_edits_below_spare_the_first_block(build):
+    study, _ = build()
+    longest = [study._plan.draw(study._cells[0], block).time.max() for block in range(5)]
+    assert longest[0] < 9 < max(longest)
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_an_edit_that_spares_the_first_block_is_refused(build, tmp_path, number):
+    build()[0].run(1, checkpoint=tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(ll.DataError, match="another study.*(was edited|has changed)"):
+        build(number, "9")[0].run(1, checkpoint=tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+@pytest.mark.parametrize(("old", "new"), [("Its docstring.", "Reworded."), ("\ndef ", "\n\n# moved\ndef ")])
+def test_comments_and_docstrings_are_no_edit(build, tmp_path, old, new):
+    build()[0].run(1, checkpoint=tmp_path)
+    study, calls = build(old, new)
+    for _ in range(2):  # the second time with its counter changed
+        study.run(1, checkpoint=tmp_path)
+    assert len(calls) == 4  # the first block, by two estimators, twice
+
+
+def test_a_changed_value_that_does_no_harm_is_checked_once(build, tmp_path):
+    expected = build()[0].run(1, checkpoint=tmp_path).summary()
+    for blocks in (1 + 5, 1):
+        study, calls = build("99.0", "200.0")
+        assert_frame_equal(study.run(1, checkpoint=tmp_path).summary(), expected, check_exact=True)
+        assert len(calls) == 2 * blocks
+
+
+AWKWARD = """
+import re, threading
+from scipy import stats
+
+class Prior:
+    weight = 1
+    @property
+    def names(self):
+        return {"a", "b", "c", "d"}
+
+frozen, lock, pattern, NAMES = stats.gamma(2), threading.Lock(), re.compile("a"), {"p", "q", "r", "s"}
+
+def awkward(times, event, prior):
+    calls.append(1)
+    assert lock and pattern and NAMES and "x" in {"x", "y", "z"} and prior.names
+    return frozen.mean() * np.vectorize(helper)(times).mean(axis=1)
+
+wear = ll.Family.from_hazard("wear", lambda t, rate: rate + 0 * t)
+other = ll.Study(wear(rate=1), 2, ll.Estimator(awkward, batched=True, prior=Prior()), replications=4100)
+study.run(1, checkpoint="one"), other.run(1, checkpoint="other")
+print(len(calls))
+"""
+
+
+def test_an_unedited_study_resumes_in_a_new_process(tmp_path):
+    (tmp_path / "helpers_of_mine.py").write_text(HELPERS)
+    calls = []
+    for hash_seed in "12":
+        script = tmp_path / f"copy {hash_seed}.py"
+        script.write_text(SOURCE + AWKWARD)
+        environment = os.environ | {"PYTHONHASHSEED": hash_seed}
+        done = subprocess.run([sys.executable, script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        calls.append(int(done.stdout))
+    assert calls == [2 * 5 + 2, 2 + 1]
+
+
+def test_a_measure_that_a_checkpoint_lacks_is_missing_and_not_partial(tmp_path):
+    def study(replications):
+        return ll.Study(ll.law("exponential", scale=1), 5, replications=replications)
+
+    # The first two blocks of three, with only what every file of format 1 holds.
+    study(2 * 4096).run(1, checkpoint=tmp_path)
+    with np.load(tmp_path / "cell-0.npz") as file:
+        arrays = {key: file[key] for key in file if key not in ("0/length/0", "intervals", "fingerprint")}
+    np.savez(tmp_path / "cell-0.npz", **arrays)
+    manifest = tmp_path / "study.json"
+    manifest.write_text(manifest.read_text().replace("8192", "9000"))
+
+    lengths = ["length", "length_mcse", "unbounded"]
+    for _ in range(2):
+        resumed = study(9000).run(1, checkpoint=tmp_path).summary()
+        assert resumed[lengths].isna().all(axis=None)
+        assert_frame_equal(resumed.drop(columns=lengths), study(9000).run(1).summary().drop(columns=lengths))

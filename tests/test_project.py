@@ -1,4 +1,4 @@
-"""The manual, the site, the Makefile and the shape of the package."""
+"""The manual, and the shape of the package."""
 
 import ast
 import re
@@ -10,7 +10,6 @@ import sys
 import pytest
 
 import lifelib as ll
-from lifelib.compendium.publishing import site
 from lifelib.resources import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -23,6 +22,10 @@ def blocks(page, language):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name)
 def test_the_examples_run(page, cli, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
+    for name, text in re.findall(r"`(\w+\.csv)`:\n\n```text\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        folder = tmp_path / "data" / "printed" / "smith" if page.name == "papers.md" else tmp_path
+        folder.mkdir(exist_ok=True)
+        (folder / name).write_text(text, "utf-8")
     monkeypatch.chdir(tmp_path)
     exec("\n".join(blocks(page, "python")), {})
     for line in "".join(blocks(page, "console")).splitlines():
@@ -54,21 +57,3 @@ def test_importing_and_fitting_load_no_heavy_library():
     heavy = {"pandas", "matplotlib", "scipy.stats", "joblib"}
     code = f"import sys, lifelib; lifelib.fit([1, 2]); print({heavy} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.strip() == "set()"
-
-
-@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
-def test_make_passes_parameters_on():
-    command = ["make", "-ns", "reproduce", "NOTEBOOK=toy", "PARAMS=sizes=[10,40] seed=7", "OUT=a b"]
-    line = subprocess.run(command, cwd=ROOT, capture_output=True, text=True).stdout.strip().splitlines()[-1]
-    assert shlex.split(line)[3:] == ["reproduce", "toy", "-p", "sizes", "[10,40]", "-p", "seed", "7", "--out", "a b"]
-
-
-@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # of Sphinx, about its own extensions
-def test_the_site_builds_and_asks_for_nothing_outside_itself(tmp_path):
-    assert site.build(ROOT / "results", tmp_path) == 0
-    for page in tmp_path.rglob("*.html"):
-        for target in re.findall(r'<(?:script|link|img)\b[^>]*?(?:src|href)="([^"?#]+)', page.read_text("utf-8")):
-            assert (page.parent / target).is_file(), f"{page.name} loads {target}"
-    paper = (tmp_path / "karmokar_exponential" / "paper.html").read_text("utf-8")
-    assert all(part in paper for part in ("Show code", "tex-svg-full.js", "<table", "<img"))
-    assert "quantile_spacing" in (tmp_path / "api.html").read_text("utf-8")

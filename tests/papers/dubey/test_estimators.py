@@ -1,10 +1,15 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from helpers import WEIBULL3, sample, values
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import lifelib as ll
+from lifelib.papers.dubey.intensity_regression import hazard_runs
 
 
 def test_percentile_ranks_are_exact_in_decimal():
@@ -59,3 +64,75 @@ def test_hazard_values_from_single_spacings_need_their_bias_removed():
     assert (raw.params["scale"], fair.params["scale"]) == pytest.approx((np.exp(-np.euler_gamma), 1), rel=0.08)
     with pytest.raises(ll.NoEstimateError, match="smaller time unit"):
         ll.fit(times / 10, "logistic-hazard", "intensity-regression")
+
+
+def test_the_ratio_equation_matches_the_coefficient_of_variation_and_keeps_the_known_scale():
+    times = np.array([0.8, 0.9, 0.4, 1.1])  # their mean is too small for equation (i) to have a root
+    fit = ll.fit(times, "weibull", "moments", fixed={"scale": 1}, equation="ratio")
+    assert fit.params["scale"] == 1 and fit.law.std() / fit.law.mean() == pytest.approx(stats.variation(times))
+    with pytest.raises(ll.DataError, match="only if the scale is known"):
+        ll.fit(times, "weibull", "moments", equation="ratio")
+    with pytest.raises(ll.DataError, match="equation"):
+        ll.fit(times, "weibull", "moments", fixed={"scale": 1}, equation="second")
+
+
+@pytest.mark.parametrize(
+    ("text", "points", "rank"), [("1 2 3 4 5 6", None, 5), ("1 2 3 3+x3", None, 3), ("1 2 3 4 5 6", 0.2, 2)]
+)
+def test_theta_from_one_observation_is_its_power_over_the_exponential_mean(text, points, rank):
+    fit = ll.fit(sample(text), "weibull", "percentile", fixed={"shape": 2.5}, unbiased=True, points=points)
+    assert fit.params["scale"] ** 2.5 == pytest.approx(rank**2.5 / sum(1 / k for k in range(7 - rank, 7)))
+    with pytest.raises(ll.DataError, match="theta alone"):
+        ll.fit(sample(text), "weibull", "percentile", unbiased=True)
+
+
+@pytest.mark.parametrize("method", ["percentile", "reliability-regression"])
+def test_a_known_theta_gives_the_formula_of_the_thesis(method):
+    times = np.array([1.5, 2.0, 2.6, 3.1])
+    y, x = np.log(-np.log(1 - np.arange(1, 5) / 5)), np.log(times)
+    shape = np.log(7 * np.log(2)) / x[2] if method == "percentile" else (y + np.log(7)) @ x / (x @ x)
+    assert_allclose(values(ll.fit(times, "weibull", method, theta=7)), [shape, 7 ** (1 / shape)])
+
+
+def test_the_sample_mode_is_the_middle_of_the_shortest_window_however_large_the_sample():
+    n = 10**6
+    for shape in (4, 5, 6):
+        times = ll.law("weibull", shape=shape, scale=1).ppf((np.arange(n) + 0.5) / n)
+        span = round(n**0.8) - 1
+        start = np.argmin(times[span:] - times[:-span])
+        fitted = ll.fit(times, "weibull", "mode", fixed={"scale": 1}).params["shape"]
+        assert (1 - 1 / fitted) ** (1 / fitted) == pytest.approx((times[start] + times[start + span]) / 2, abs=3.5e-4)
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 8), st.booleans(), st.integers(1, 4)), min_size=2, max_size=12), st.integers(2, 6)
+)
+def test_hazard_runs_are_those_of_a_count_unit_by_unit(rows, groups):
+    data = ll.Lifetimes(*zip(*[(1, True, 1), *rows], strict=True))
+    times, failed = np.repeat(data.times, data.count.astype(int)), np.repeat(data.event, data.count.astype(int))
+    failures = np.sort(times[failed])
+    count = min(groups, len(failures))
+    ends = [failures[int(j * len(failures) / count + 0.5) - 1] for j in range(1, count + 1)]
+    runs = hazard_runs(data.batch, groups)
+    for j, (start, end) in enumerate(pairwise([0, *ends])):
+        lived = np.clip(times, start, end)
+        assert runs.failures[0, j] == ((start < failures) & (failures <= end)).sum()
+        assert runs.exposure[0, j] == pytest.approx((lived - start).sum())
+        if end > start:
+            assert runs.age[0, j] * runs.exposure[0, j] == pytest.approx((lived**2 - start**2).sum() / 2)
+
+
+@pytest.mark.parametrize(("n", "groups", "left_out"), [(2500, None, 0), (10_000, None, 2), (10_000, 100, 0)])
+def test_only_a_large_sample_loses_its_outermost_runs(n, groups, left_out):
+    times = ll.law("weibull", shape=6, scale=1).rvs(n, 0)
+    runs = hazard_runs(ll.Lifetimes(times).batch, groups)
+    kept = slice(left_out, -left_out or None)
+    slope = stats.linregress(np.log(runs.age[0, kept]), np.log((runs.failures / runs.exposure)[0, kept])).slope
+    assert ll.fit(times, "weibull", "intensity-regression", groups=groups).params["shape"] == pytest.approx(1 + slope)
+
+
+def test_the_reciprocal_of_the_hazard_needs_no_correction():
+    times = ll.law("lomax", shape=3, scale=5).rvs(400, 1)
+    runs = hazard_runs(ll.Lifetimes(times).batch)
+    line = stats.linregress(runs.age[0], (runs.exposure / runs.failures)[0])
+    assert_allclose(values(ll.fit(times, "lomax", "intensity-regression")), np.array([1, line.intercept]) / line.slope)

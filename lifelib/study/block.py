@@ -101,7 +101,7 @@ def _tally_intervals(
     """Tally the standard errors, and the coverage and length of the intervals."""
     for j, (name, usable) in enumerate(_usable(groups).items()):
         outcome, truth = outcomes[name], truths[name]
-        exists = usable & ~np.isnan(outcome.lower) & ~np.isnan(outcome.upper)
+        exists = usable & ~(np.isnan(outcome.lower) | np.isnan(outcome.upper))
         covers = (outcome.lower <= truth) & (truth <= outcome.upper)
         length = np.maximum(outcome.upper - outcome.lower, 0)
         tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se[None], usable & np.isfinite(outcome.se))

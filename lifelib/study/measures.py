@@ -14,7 +14,7 @@ from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally, products
 
-Formula = Callable[[Array], Any]  #: a measure, from the means of the features
+Formula = Callable[[Array], Any]  #: a measure, from the means of the features, which lie along the first axis
 Row = dict[str, Any]
 
 MANY_FAILURES = 0.01  #: a larger share of failures is remarked on
@@ -32,7 +32,7 @@ def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0
         return _missing(name)
     # A tiny imaginary step differentiates to full precision.
     steps = 1e-20 * np.where(means == 0, 1, np.abs(means))
-    gradient = np.array([formula(means + 1j * step).imag for step in np.diag(steps)]) / steps
+    gradient = formula(means[:, None] + 1j * np.diag(steps)).imag / steps
     variance = gradient @ cross_products @ gradient / (count * (count - 1))
     value = float(formula(means))
     # A measure that cannot vary, such as the efficiency of the reference's twin, is left with rounding error alone.
@@ -61,9 +61,9 @@ class _Features:
         """The generalised variance: the determinant of the covariance, with divisor ``count - 1``."""
 
         def formula(means: Array) -> Any:
-            bias = means[[self.error[name] for name in names]]
-            mean_products = np.array([[means[self.product[a, b]] for b in names] for a in names])
-            return np.linalg.det(mean_products - np.outer(bias, bias)) * (1 - 1 / count) ** -len(names)
+            bias = {name: means[self.error[name]] for name in names}
+            covariance = np.array([[means[self.product[a, b]] - bias[a] * bias[b] for b in names] for a in names])
+            return np.linalg.det(covariance.T) * (1 - 1 / count) ** -len(names)
 
         return formula
 

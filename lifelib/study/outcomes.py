@@ -13,7 +13,7 @@ from lifelib.estimators.contract import Status
 from lifelib.estimators.function import Answers, SampleFunction
 from lifelib.inference.intervals import confidence_bounds
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.wald import standard_error
+from lifelib.inference.wald import working_error
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
@@ -42,37 +42,50 @@ def outcomes_of(
     procedure: Procedure, batch: Batch, fits: BatchFit, estimands: Mapping[str, Quantity], rule: IntervalRule
 ) -> dict[str, Outcome]:
     """For each estimand, the estimates with their standard errors and intervals."""
-    missing = np.full(len(batch), np.nan)
-    bounds = _bounds(procedure, batch, fits, list(estimands.values()), rule)
-    outcomes = {}
-    for (name, quantity), (lower, upper) in zip(estimands.items(), bounds, strict=True):
-        estimate = fits.params[name] if name in fits.params else quantity.estimate(fits.values)[:, 0]
-        se = missing if rule.method is None else standard_error(fits, quantity)[:, 0]
-        interval = f"wald, {quantity.scale}" if rule.method == "wald" else rule.method or ""
-        outcome = Outcome(estimate, se, lower, upper, interval)
-        outcomes[name] = outcome if procedure.function is None else _with_own(outcome, name, fits.details, rule)
+    outcomes = {name: _wald(fits, quantity, rule) for name, quantity in estimands.items()}
+    if rule.method not in (None, "wald"):
+        bounds = _bounds(procedure, batch, fits, list(estimands.values()), rule)
+        for name, (lower, upper) in zip(estimands, bounds, strict=True):
+            outcomes[name] = outcomes[name]._replace(lower=lower, upper=upper, interval=str(rule.method))
     if procedure.function is not None:
         _check_names(procedure.function.name, fits, estimands)
+        outcomes = {name: _with_own(outcome, name, fits.details, rule) for name, outcome in outcomes.items()}
     return outcomes
 
 
+def _wald(fits: BatchFit, quantity: Quantity, rule: IntervalRule) -> Outcome:
+    """The estimates, with standard errors and Wald intervals if the fits have a covariance."""
+    working = quantity.of(fits.values)[:, 0]
+    # A parameter is taken as it is: a method may estimate a positive one below 0, where it has no working value.
+    estimate = quantity.back(working) if quantity.parameter is None else fits.params[quantity.parameter]
+    if fits.covariance is None:
+        return _without_errors(estimate)
+    error = working_error(fits, quantity)[:, 0]
+    se = error * quantity.working.slope(working) if quantity.parameter is None else fits.se[quantity.parameter]
+    margin = special.ndtri((1 + rule.level) / 2) * error
+    lower, upper = quantity.back(working - margin), quantity.back(working + margin)
+    return Outcome(estimate, se, lower, upper, f"wald, {quantity.scale}")
+
+
+def _without_errors(estimate: Array) -> Outcome:
+    missing = np.full(len(estimate), np.nan)
+    return Outcome(estimate, missing, missing, missing, "")
+
+
 def _bounds(procedure: Procedure, batch: Batch, fits: BatchFit, wanted: list[Quantity], rule: IntervalRule) -> Array:
-    """The intervals, as (estimands, lower and upper, samples)."""
+    """The intervals by the rule's method, as (estimands, lower and upper, samples)."""
+    if rule.method != "bootstrap":
+        found = confidence_bounds(procedure, batch, fits, wanted, str(rule.method), rule.level, seed=rule.seed)
+        return np.array(found)[..., 0]
+    # Each sample gets its own seed. With one for all, the noise of the resampling would not average out.
+    assert rule.rng is not None
+    seeds = rule.rng.integers(2**63, size=len(batch)).tolist()
     bounds = np.full((len(wanted), 2, len(batch)), np.nan)
-    if rule.method == "bootstrap":
-        # Each sample gets its own seed. With one for all, the noise of the resampling would not average out.
-        assert rule.rng is not None
-        seeds = rule.rng.integers(2**63, size=len(batch))
-        for row in np.flatnonzero(fits.ok):
-            one = slice(row, row + 1)
-            options: dict[str, Any] = {"samples": rule.resamples, "seed": int(seeds[row])}
-            found = confidence_bounds(
-                procedure, batch[one], _rows(fits, one), wanted, "bootstrap", rule.level, **options
-            )
-            bounds[..., one] = np.array(found)[..., 0]
-    elif rule.method is not None:
-        found = confidence_bounds(procedure, batch, fits, wanted, rule.method, rule.level, seed=rule.seed)
-        bounds = np.array(found)[..., 0]
+    for row in np.flatnonzero(fits.ok):
+        one = slice(row, row + 1)
+        options: dict[str, Any] = {"level": rule.level, "samples": rule.resamples, "seed": seeds[row]}
+        found = confidence_bounds(procedure, batch[one], _rows(fits, one), wanted, "bootstrap", **options)
+        bounds[..., one] = np.array(found)[..., 0]
     return bounds
 
 
@@ -84,16 +97,14 @@ def _rows(fits: BatchFit, rows: slice) -> BatchFit:
 
 def _with_own(ours: Outcome, name: str, returned: Mapping[str, Array], rule: IntervalRule) -> Outcome:
     """The outcome, with whatever a researcher's function itself said of this estimand in place of ours."""
-    outcome, missing = ours, np.full(len(ours.estimate), np.nan)
-    if name in returned:  # our errors and intervals were those of another estimate
-        outcome = Outcome(returned[name], missing, missing, missing, "")
+    outcome = _without_errors(returned[name]) if name in returned else ours  # our errors are those of our estimate
     if rule.method is not None:
         outcome = outcome._replace(se=returned.get(f"se_{name}", outcome.se))
     if rule.method != "wald":
         return outcome
     if f"lower_{name}" in returned or f"upper_{name}" in returned:
-        lower = returned.get(f"lower_{name}", np.full_like(missing, -np.inf))
-        upper = returned.get(f"upper_{name}", np.full_like(missing, np.inf))
+        lower = returned.get(f"lower_{name}", np.full(len(outcome.estimate), -np.inf))
+        upper = returned.get(f"upper_{name}", np.full(len(outcome.estimate), np.inf))
         return outcome._replace(lower=lower, upper=upper, interval="own")
     if f"se_{name}" in returned:
         margin = special.ndtri((1 + rule.level) / 2) * outcome.se

@@ -19,10 +19,10 @@ def moments_of(features: Array, usable: Array) -> Array:
 
     ``[0, 0]`` is the count, ``[0, 1:]`` the means, and ``[1:, 1:]`` the cross products.
     """
-    features = features if usable.all() else features[:, usable]
     moments = np.zeros((len(features) + 1,) * 2)
-    if count := features.shape[1]:
-        moments[0, 0], moments[0, 1:] = count, features.mean(axis=1)
+    if count := np.count_nonzero(usable):
+        features = features if count == len(usable) else features.compress(usable, axis=1)
+        moments[0, 0], moments[0, 1:] = count, features.sum(axis=1) / count
         centred = features - moments[0, 1:, None]
         moments[1:, 1:] = np.einsum("is,js->ij", centred, centred)  # not BLAS, whose sums depend on its thread count
     return moments

@@ -90,7 +90,7 @@ def test_the_edits_below_spare_the_first_block(build):
 def test_an_edit_that_spares_the_first_block_is_refused(build, tmp_path, number):
     build()[0].run(1, checkpoint=tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    with pytest.raises(ll.DataError, match="another study.*(was edited|has changed)"):
+    with pytest.raises(ll.DataError, match=r"another study.*(was edited|has changed)"):
         build(number, "9")[0].run(1, checkpoint=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 

@@ -188,7 +188,7 @@ def test_a_study_that_cannot_run_is_refused_at_once(arguments, message):
 
 @pytest.mark.parametrize(("n", "samples"), [(10**9, 1), (1, 10**12), (10**5, 10**5)])
 def test_more_samples_than_fit_in_memory_are_refused(n, samples):
-    with pytest.raises(ll.DataError, match="1(0|00),?000,?000"):
+    with pytest.raises(ll.DataError, match=r"1(0|00),?000,?000"):
         ll.draw_samples(WEIBULL, n, samples)
 
 

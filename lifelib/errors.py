@@ -1,18 +1,56 @@
-"""The two errors that the library raises, and the argument checks that every layer shares."""
+"""The two errors and the one warning that the library raises, and the argument checks that every layer shares."""
 
 import difflib
+import inspect
 import math
+import warnings
 from collections.abc import Iterable
 from numbers import Real
 from typing import Any
 
 
 class DataError(ValueError):
-    """The data or an argument is not valid."""
+    """The data or an argument is not valid. The message names the cause, and the row if there is one.
+
+    >>> import lifelib as ll
+    >>> try:
+    ...     ll.fit([5, -1])
+    ... except ll.DataError as error:
+    ...     print(error)
+    row 2: the time -1 is negative
+    """
 
 
 class NoEstimateError(ValueError):
-    """The data are valid, but the estimate that was asked for does not exist."""
+    """The data are valid, but the estimate that was asked for does not exist. The message says why.
+
+    >>> import lifelib as ll
+    >>> try:
+    ...     ll.fit([5, 5, 5])
+    ... except ll.NoEstimateError:
+    ...     print("equal times have no spread")
+    equal times have no spread
+    """
+
+
+class DataWarning(UserWarning):
+    """The data were read, but perhaps not as they were meant. The message names the option that settles it.
+
+    To make every such doubt an error:
+
+    >>> import lifelib as ll, warnings
+    >>> with warnings.catch_warnings(action="error", category=ll.DataWarning):
+    ...     ll.example("genfan").n
+    70
+    """
+
+
+def warn(message: str) -> None:
+    """Issue a :class:`DataWarning` at the line that called the library, however deep the doubt arose."""
+    frame, level = inspect.currentframe(), 1
+    while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "lifelib":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, DataWarning, stacklevel=level)
 
 
 def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:

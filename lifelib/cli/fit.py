@@ -10,7 +10,8 @@ from typing import Any
 
 import lifelib as ll
 from lifelib.errors import DataError, NoEstimateError
-from lifelib.fitting.report import plain
+from lifelib.fitting.comparison import Comparison
+from lifelib.fitting.report import Report, plain
 from lifelib.inference.intervals import INTERVAL_METHODS
 from lifelib.laws.catalogue import FAMILIES
 
@@ -63,10 +64,17 @@ def add_command(commands: Any) -> None:
     fit.add_argument(
         "--plot", type=Path, metavar="FILE", help="save probability, survival and hazard plots (.png, .pdf, .svg)"
     )
-    reading = fit.add_argument_group("reading the file", "Columns go by name, or by position from 1.")
+    reading = fit.add_argument_group(
+        "reading the file",
+        "Columns go by name, or by position from 1. --ignore, --survived and --skip may be repeated.",
+    )
     for name, text in _COLUMNS.items():
         reading.add_argument(f"--{name}", metavar="COLUMN", help=text)
     reading.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to pass over")
+    reading.add_argument(
+        "--survived", action="append", default=[], metavar="CODE", help="a status code that means a survivor"
+    )
+    reading.add_argument("--skip", action="append", default=[], type=int, metavar="ROW", help="a row to pass over")
     for name, text in _FORMAT.items():
         reading.add_argument(f"--{name}", help=text)
 
@@ -102,38 +110,54 @@ def _fit_one(data: ll.Lifetimes, law: str, args: argparse.Namespace) -> ll.Fit:
     raise NoEstimateError(f"there are no failures, so no estimate. {advice}")
 
 
+def _read(args: argparse.Namespace) -> ll.Lifetimes:
+    """Read the file, and say on standard error how it was read."""
+    options = {name: getattr(args, name) for name in [*_COLUMNS, *_FORMAT, "ignore", "survived", "skip"]}
+    data = ll.read_lifetimes(args.file, caller="command", **options)
+    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
+    for warning in data.warnings:
+        print(f"lifelib: warning: {warning}", file=sys.stderr)
+    return data
+
+
+def _compare(data: ll.Lifetimes, laws: list[str], args: argparse.Namespace) -> Comparison:
+    if args.method != "mle" or args.fix or args.option:
+        raise DataError("laws are compared by maximum likelihood; --method, --fix and --option take one law")
+    comparison = ll.compare(data, None if "all" in laws else laws)
+    if not comparison.fits:
+        reasons = "".join(f"\n  {law}: {reason}" for law, reason in comparison.failed.items())
+        raise NoEstimateError(f"no law has an estimate{reasons}")
+    return comparison
+
+
+def _test_of_fit(fit: ll.Fit) -> ll.HypothesisTest | None:
+    try:
+        return fit.goodness_of_fit()
+    except (DataError, NoEstimateError) as error:
+        print(f"lifelib: the fit stands, but cannot be tested: {error}", file=sys.stderr)
+        return None
+
+
 def _fit(args: argparse.Namespace) -> int:
     if args.plot:
         _check_plot(args.plot, args.file)
-    data = ll.read_lifetimes(
-        args.file, ignore=args.ignore, **{name: getattr(args, name) for name in _COLUMNS | _FORMAT}
-    )
-    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
-    laws = [name.strip() for given in args.law or ["weibull"] for name in given.split(",")]
-    fixed, options = dict(args.fix), dict(args.option)
-    if options.keys() & {"data", "law", "method", "event", "count", "fixed"}:
+    if dict(args.option).keys() & {"data", "law", "method", "event", "count", "fixed"}:
         raise DataError("--option is for the options of the method")
-    result: Any
+    data = _read(args)
+    laws = [name.strip() for given in args.law or ["weibull"] for name in given.split(",")]
+    result: Comparison | Report
     if len(laws) > 1 or laws == ["all"]:
-        if args.method != "mle" or fixed or options:
-            raise DataError("laws are compared by maximum likelihood; --method, --fix and --option take one law")
-        result = ll.compare(data, None if "all" in laws else laws)
-        if not result.fits:
-            raise NoEstimateError(
-                "no law has an estimate\n" + "\n".join(f"  {law}: {why}" for law, why in result.failed.items())
-            )
+        result = _compare(data, laws, args)
         fit = result.best
     else:
         fit = _fit_one(data, laws[0], args)
         result = fit.summary(args.level, args.interval)
-    try:
-        test = fit.goodness_of_fit() if args.gof else None
-    except (DataError, NoEstimateError) as error:
-        print(f"lifelib: the fit stands, but cannot be tested: {error}", file=sys.stderr)
-        test = None
+    test = _test_of_fit(fit) if args.gof else None
     if args.json:
-        extra = {"goodness_of_fit": test and plain({**asdict(test), "critical": test.critical[1]})} if args.gof else {}
-        print(json.dumps(result.to_dict() | extra, indent=2, allow_nan=False))
+        fields = result.to_dict()
+        if args.gof:
+            fields["goodness_of_fit"] = test and plain({**asdict(test), "critical": test.critical[1]})
+        print(json.dumps(fields, indent=2, allow_nan=False))
     else:
         print(result if test is None else f"{result}\n{fit.law.family.name}: {test}")
     if args.plot:

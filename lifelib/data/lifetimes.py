@@ -20,8 +20,13 @@ _MOST_UNITS = 1e15  # sums of counts stay exact in double precision
 def _numbers(name: str, values: Any, dimensions: int, copy: bool | None = True) -> Array:
     try:
         raw = np.asanyarray(values)
-        if raw.dtype.kind in "cmM":
-            raise TypeError(f"they are of type {raw.dtype}; convert dates and durations to one unit first")
+        kinds = {raw.dtype} if raw.dtype != object else {x.dtype for x in raw.flat if isinstance(x, np.generic)}
+        for dtype in kinds:
+            if dtype.kind in "cmM":
+                raise TypeError(
+                    f"they are of type {dtype}; convert dates and durations to one unit first, as in "
+                    "durations / np.timedelta64(1, 'h')"
+                )
         if isinstance(raw, np.ma.MaskedArray):
             raw = np.ma.filled(raw.astype(float), np.nan)
         array = np.array(raw, dtype=float, copy=copy, order="C")
@@ -35,7 +40,29 @@ def _numbers(name: str, values: Any, dimensions: int, copy: bool | None = True) 
     return array
 
 
+def is_series(values: Any) -> bool:
+    """Whether this is a pandas Series. pandas is slow to import, so it is not asked."""
+    return hasattr(values, "reindex") and values.ndim == 1
+
+
+def _aligned(name: str, values: Any, times: Any) -> Any:
+    """A Series or DataFrame in the order of the times' labels, if those have labels too. Anything else as it is."""
+    if not (hasattr(values, "reindex") and hasattr(times, "reindex")) or values.ndim != times.ndim:
+        return values
+    for axis, (own, wanted) in enumerate(zip(values.axes, times.axes, strict=True)):
+        if own.equals(wanted) or (axis == 1 and not own.isin(wanted).any()):  # as t1, t2 beside e1, e2
+            continue
+        if not (own.is_unique and wanted.isin(own).all()):
+            raise DataError(
+                f"{name} is paired with the times by index, but its index repeats a label or lacks one of theirs. "
+                f"To pair them by position, pass {name}.to_numpy()"
+            )
+        values = values.reindex(wanted, axis=axis)
+    return values
+
+
 def _beside(name: str, values: Any, time: Array) -> Array:
+    """Numbers that go with the times, one for each."""
     array = _numbers(name, values, time.ndim)
     if array.shape != time.shape:
         raise DataError(f"{name} has shape {array.shape} but the times have shape {time.shape}")
@@ -43,6 +70,7 @@ def _beside(name: str, values: Any, time: Array) -> Array:
 
 
 def _refuse(bad: Array, values: Array, where: Callable[..., str], complaint: str) -> None:
+    """Refuse the first bad value, naming its place."""
     if bad.any():
         first = tuple(np.argwhere(bad)[0])
         others = f" ({bad.sum() - 1} more like it)" if bad.sum() > 1 else ""
@@ -64,6 +92,19 @@ def _events(event: Any, time: Array, where: Callable[..., str]) -> Array:
     return codes == 1
 
 
+def _counts(count: Any, time: Array, where: Callable[..., str]) -> Array:
+    units = _beside("count", count, time)
+    whole = (units >= 0) & (units <= _MOST_UNITS) & (units == np.floor(units))
+    _refuse(~whole, units, where, "the count {:g} is not a whole number from 0 to 1e15")
+    if not 0 < units.sum() <= _MOST_UNITS:
+        raise DataError(f"the counts must add up to between 1 and 1e15 units, not {units.sum():g}")
+    return units
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'' if number == 1 else 's'}"
+
+
 class Lifetimes:
     """One sample of life data: failures, survivors and failures known only to an interval, with counts.
 
@@ -76,6 +117,15 @@ class Lifetimes:
         rows: The row numbers that messages should name. By default rows count from 1.
         note: How the data were read.
         warnings: What may have been misread.
+
+    pandas Series are paired by their index, and anything else by position.
+
+    Example:
+        >>> import lifelib as ll, numpy as np
+        >>> ll.Lifetimes([120, 340, 500], event=[1, 1, 0], count=[1, 1, 8])
+        Lifetimes(10 units: 2 failures, 8 survivors)
+        >>> ll.Lifetimes([0, 100, 200], upper=[100, 200, np.inf], count=[2, 5, 13])
+        Lifetimes(20 units: 7 failures (7 between inspections), 13 survivors)
     """
 
     lower: Array  #: the last time each unit was known to be running
@@ -96,6 +146,9 @@ class Lifetimes:
         note: str = "",
         warnings: Iterable[str] = (),
     ) -> None:
+        event = _aligned("event", event, times)
+        count = _aligned("count", count, times)
+        upper = _aligned("upper", upper, times)
         lower = _numbers("times", times, 1)
         vars(self)["_rows"] = None if rows is None else _beside("rows", rows, lower)
         _check_times("time", lower, self.where)
@@ -107,14 +160,7 @@ class Lifetimes:
             _refuse(latest < lower, latest, self.where, "the upper end {:g} is below the lower end")
         else:
             latest = lower if event is None else np.where(_events(event, lower, self.where), lower, np.inf)
-        if count is None:
-            units = np.broadcast_to(1.0, lower.shape)
-        else:
-            units = _beside("count", count, lower)
-            whole = (units >= 0) & (units <= _MOST_UNITS) & (units == np.floor(units))
-            _refuse(~whole, units, self.where, "the count {:g} is not a whole number from 0 to 1e15")
-            if not 0 < units.sum() <= _MOST_UNITS:
-                raise DataError(f"the counts must add up to between 1 and 1e15 units, not {units.sum():g}")
+        units = np.broadcast_to(1.0, lower.shape) if count is None else _counts(count, lower, self.where)
         vars(self).update(
             lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note, warnings=tuple(warnings)
         )
@@ -123,44 +169,84 @@ class Lifetimes:
         raise AttributeError("Lifetimes cannot be changed; make a new one")
 
     def where(self, index: int) -> str:
-        """How messages name the row at ``index``."""
+        """How messages name the row at ``index``.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], rows=[4, 7]).where(1)
+        'row 7'
+        """
         return f"row {index + 1 if self._rows is None else int(self._rows[index])}"
 
     @property
     def times(self) -> Array:
-        """The same as ``lower``."""
+        """The same as ``lower``.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).times
+        array([120., 500.])
+        """
         return self.lower
 
     @property
     def event(self) -> Array:
-        """Which rows are failures, exact or not."""
+        """Which rows are failures, exact or not.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).event
+        array([ True, False])
+        """
         return np.isfinite(self.upper)
 
     @property
     def n(self) -> int:
-        """The number of units."""
+        """The number of units.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).n
+        10
+        """
         return int(self.batch.n[0])
 
     @property
     def failures(self) -> int:
-        """The number of units that failed."""
+        """The number of units that failed.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).failures
+        2
+        """
         return int(self.batch.failures[0])
 
     @property
     def survivors(self) -> int:
-        """The number of units still running when last seen."""
+        """The number of units still running when last seen.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).survivors
+        8
+        """
         return self.n - self.failures
 
     @property
     def censoring(self) -> str:
-        """The narrowest kind that describes the data: complete, type II, right or interval."""
+        """The narrowest kind that describes the data: complete, type II, right or interval.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).censoring
+        'right'
+        """
         if self.batch.upper is not None:
             return "interval"
         return "complete" if self.batch.event is None else "type II" if self.batch.type_ii[0] else "right"
 
     @cached_property
     def batch(self) -> Batch:
-        """The data as a batch of one, without the rows that stand for no unit."""
+        """The data as a batch of one, without the rows that stand for no unit.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], count=[2, 0]).batch.time
+        array([[120.]])
+        """
         lower, upper, count = self.lower, self.upper, self.count
         if not count.all():
             lower, upper, count = (a[count > 0] for a in (lower, upper, count))
@@ -174,19 +260,23 @@ class Lifetimes:
         return Batch(np.where(left, -np.inf, lower)[None], exact[None], weights, upper[None])
 
     def describe(self) -> str:
-        """Units, failures and survivors in words."""
-        units, failures, survivors = (
-            f"{number} {noun}{'' if number == 1 else 's'}"
-            for number, noun in ((self.n, "unit"), (self.failures, "failure"), (self.survivors, "survivor"))
-        )
-        inexact = int(self.count[self.event & (self.lower < self.upper)].sum())
-        return f"{units}: {failures}{f' ({inexact} between inspections)' if inexact else ''}, {survivors}"
+        """Units, failures and survivors in words.
+
+        >>> import lifelib as ll
+        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).describe()
+        '10 units: 2 failures, 8 survivors'
+        """
+        failures = _counted(self.failures, "failure")
+        if inexact := int(self.count[self.event & (self.lower < self.upper)].sum()):
+            failures += f" ({inexact} between inspections)"
+        return f"{_counted(self.n, 'unit')}: {failures}, {_counted(self.survivors, 'survivor')}"
 
     def __len__(self) -> int:
         return len(self.lower)
 
     def __repr__(self) -> str:
-        return f"Lifetimes({self.describe()}{'. ' + self.note if self.note else ''})"
+        note = f". {self.note}" if self.note else ""
+        return f"Lifetimes({self.describe()}{note})" + "".join(f"\nWarning: {warning}" for warning in self.warnings)
 
 
 class Percentiles(Lifetimes):
@@ -194,22 +284,36 @@ class Percentiles(Lifetimes):
 
     They are life data like any other: the units of ranks ``ceil(n * points)`` failed at those values, and the rest in
     between. Maximum likelihood takes them, and quantile distance uses their points.
+
+    Args:
+        points: Increasing probabilities.
+        values: The sample quantile at each.
+        n: The number of units in the sample.
+
+    Example:
+        >>> import lifelib as ll
+        >>> published = ll.Percentiles([0.1, 0.5, 0.9], [32, 83, 152], n=200)
+        >>> round(ll.fit(published).params["shape"], 1)
+        2.0
     """
 
     points: Array
 
     def __init__(self, points: ArrayLike, values: ArrayLike, n: int) -> None:
-        u = _numbers("points", points, 1)
-        times, n = _beside("values", values, u), check_whole("n", n, len(u))
+        probabilities = _numbers("points", points, 1)
+        times = _beside("values", _aligned("values", values, points), probabilities)
+        n = check_whole("n", n, len(times))
         _check_times("value", times, lambda i: f"percentile {i + 1}")
-        ranks = np.array([quantile_rank(n, p) for p in u])
-        if (np.diff(u) <= 0).any() or (np.diff(times) < 0).any():
+        ranks = np.array([quantile_rank(n, p) for p in probabilities])
+        if (np.diff(probabilities) <= 0).any() or (np.diff(times) < 0).any():
             raise DataError("points must increase, and values must not decrease")
         if (np.diff(ranks) == 0).any():
             raise DataError(f"points coincide: among {n} units their ranks are {ranks.tolist()}")
-        count = np.r_[np.ones(len(u)), np.diff(ranks, prepend=0, append=n + 1) - 1]
+        # One exact failure at each value, then the units below the first, between each pair, and above the last.
+        in_between = np.diff(ranks, prepend=0, append=n + 1) - 1
+        count = np.r_[np.ones(len(times)), in_between]
         super().__init__(np.r_[times, 0, times], count=count, upper=np.r_[times, times, np.inf])
-        vars(self)["points"] = frozen(u)
+        vars(self)["points"] = frozen(probabilities)
 
 
 def _from_censored_data(data: Any) -> Lifetimes:
@@ -243,5 +347,5 @@ def checked_batch(times: ArrayLike, event: ArrayLike | None) -> Batch:
 
     time = _numbers("times", times, 2, copy=None)
     _check_times("time", time, where)
-    failed = None if event is None else _events(event, time, where)
+    failed = None if event is None else _events(_aligned("event", event, times), time, where)
     return Batch(time, None if failed is None or failed.all() else failed)

@@ -1,14 +1,15 @@
 """The entry points."""
 
-from os import PathLike
+import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from lifelib.answers import Interval
-from lifelib.data.lifetimes import Lifetimes, Percentiles, as_lifetimes, checked_batch
-from lifelib.data.reading import read_lifetimes
+from lifelib.data.lifetimes import Lifetimes, Percentiles, checked_batch
+from lifelib.data.reading import is_table, read_lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.estimators.contract import Fixed, Status
 from lifelib.fitting.result import Fit
@@ -16,23 +17,57 @@ from lifelib.inference.intervals import no_failure_bound
 from lifelib.laws.family import Family
 from lifelib.procedure import BatchFit, Procedure
 
+_READING_OPTIONS = inspect.signature(read_lifetimes).parameters.keys() - {"source"}
 
-def gather(data: Any, event: ArrayLike | None = None, count: ArrayLike | None = None) -> Lifetimes:
+
+def gather(data: Any, event: Any = None, count: Any = None, **reading: Any) -> Lifetimes:
     """Life data from anything that :func:`fit` takes."""
-    whole = isinstance(data, str | PathLike) or hasattr(data, "columns")
-    if event is None and count is None:
-        return read_lifetimes(data) if whole else as_lifetimes(data)
-    if whole or isinstance(data, Lifetimes):
-        raise DataError(
-            "event and count go with an array of times; for a file or table, name columns in read_lifetimes"
+    if is_table(data):
+        return read_lifetimes(data, event=event, count=count, **reading)
+    if isinstance(data, Lifetimes):
+        if event is not None or count is not None:
+            raise DataError("event and count go with an array of times; these life data have their own")
+        return data
+    return read_lifetimes(data) if event is None and count is None else Lifetimes(data, event, count)
+
+
+def _check_order(function: str, law: Any, method: Any) -> None:
+    """Explain a call such as ``fit(times, events)``, which is how other libraries are called."""
+    for place, name, value in (("second", "law", law), ("third", "method", method)):
+        if hasattr(value, "__len__") and not isinstance(value, str | Family) and not callable(value):
+            raise DataError(
+                f"the {place} argument is the {name}, not an array. Give the statuses by name, as in "
+                f"{function}(times, event=events), where 1 is a failure and 0 a survivor"
+            )
+
+
+def _why_no_fit(sample: Lifetimes, procedure: Procedure, fits: BatchFit) -> DataError | NoEstimateError:
+    """The error for a sample that got no estimate."""
+    law, method = procedure.family.name, procedure.method.name
+    message = f"no {law} estimate by {method}: {fits.status[0]}"
+    if procedure.function is not None:
+        return NoEstimateError(message)
+    status = Status(fits.codes[0])
+    if status == Status.ZERO_TIME:
+        row = int(np.argmax(procedure.too_early(sample.lower, sample.upper) & (sample.count > 0)))
+        return DataError(
+            f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the {law} law, where "
+            f"life starts at {procedure.fixed.get('location', 0):g}. If it failed before some first check, enter that "
+            "interval; or fit the exponential, or a law with a free location"
         )
-    return Lifetimes(data, event, count)
+    if status.is_refusal:
+        return DataError(f"method {method!r}: {status.reason}")
+    if not sample.failures:
+        message += "; with an assumed shape, zero_failure_bound gives a lower bound on the scale"
+    elif status == Status.NO_MAXIMUM and procedure.family.catalogue_name is None:
+        message += ". A Family's parameters are positive unless listed in real= or nonnegative="
+    return NoEstimateError(message)
 
 
 def fit(
     data: Any,
     law: str | Family = "weibull",
-    method: str = "mle",
+    method: str | Callable[..., Any] = "mle",
     *,
     event: ArrayLike | None = None,
     count: ArrayLike | None = None,
@@ -45,64 +80,89 @@ def fit(
         data: :class:`Lifetimes`, :class:`Percentiles`, an array or Series of times, a DataFrame, a file name, or
             ``scipy.stats.CensoredData``.
         law: The name of a built-in law, or a :class:`Family`.
-        method: A name from :func:`method_table`, which also lists each method's ``options``.
-        event, count: With an array of times, as for :class:`Lifetimes`.
+        method: A name from :func:`method_table`, or your own function of ``(times)``, ``(times, event)`` or
+            ``(lower, upper)`` that returns the estimates by name.
+        event, count: With an array of times, arrays as for :class:`Lifetimes`. With a file or a DataFrame, columns.
         fixed: Parameters to hold at known values, such as ``{"shape": 2}``.
+        **options: The method's options; and with a file or a DataFrame, those of :func:`read_lifetimes`.
+
+    Returns:
+        The fit. Its ``warnings`` say what may have been misread.
 
     Raises:
         DataError: The data or an argument is invalid, or the method does not take them.
         NoEstimateError: The estimate does not exist for these data.
+
+    Example:
+        >>> import lifelib as ll
+        >>> ll.fit([20, 35, 65, 80], "exponential", event=[1, 1, 0, 0])
+        Fit(exponential by mle: scale=100; 4 units: 2 failures, 2 survivors)
+        >>> def mean(times):
+        ...     return {"scale": times.mean()}
+        >>> ll.fit([20, 35, 65, 80], "exponential", mean).params
+        {'scale': 50.0}
     """
-    sample = gather(data, event, count)
+    _check_order("fit", law, method)
+    reading = {name: options.pop(name) for name in _READING_OPTIONS & options.keys()} if is_table(data) else {}
+    sample = gather(data, event, count, **reading)
     if isinstance(sample, Percentiles) and method == "quantile-distance":
         options.setdefault("points", sample.points)
     procedure = Procedure(law, method, fixed, options)
-    if procedure.method.censoring != "interval" and sample.failures:
+    # To a built-in method, "there are no failures" is the more useful answer. A function may estimate from such data.
+    if sample.failures or procedure.function is not None:
         procedure.check_censoring(sample.censoring)
     fits = procedure(sample.batch)
-    status = Status(fits.codes[0])
-    if status <= Status.BOUNDARY:
-        return Fit(sample, procedure, fits)
-    if status == Status.ZERO_TIME:
-        row = int(np.argmax(procedure.too_early(sample.lower, sample.upper) & (sample.count > 0)))
-        raise DataError(
-            f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the "
-            f"{procedure.family.name} law, where life starts at {procedure.fixed.get('location', 0):g}. If it failed "
-            "before some first check, enter that interval; or fit the exponential, or a law with a free location"
-        )
-    if status > Status.ZERO_TIME:
-        raise DataError(f"method {method!r}: {status.reason}")
-    hint = "; with an assumed shape, zero_failure_bound gives a lower bound on the scale" if not sample.failures else ""
-    if status == Status.NO_MAXIMUM and procedure.family.kind == "custom":
-        hint = ". A Family's parameters are positive unless listed in real= or nonnegative="
-    raise NoEstimateError(f"no {procedure.family.name} estimate by {method}: {status.reason}{hint}")
+    if not fits.ok[0]:
+        raise _why_no_fit(sample, procedure, fits)
+    return Fit(sample, procedure, fits)
 
 
 def fit_many(
     times: ArrayLike,
     law: str | Family = "weibull",
-    method: str = "mle",
+    method: str | Callable[..., Any] = "mle",
     *,
     event: ArrayLike | None = None,
     fixed: Fixed | None = None,
     se: bool = True,
     **options: Any,
 ) -> BatchFit:
-    """Fit a law to every row of a (samples, n) array. Times within a row may come in any order.
+    """Fit a law to many samples at once.
 
     Args:
+        times: A (samples, n) array. Times within a row may come in any order.
+        law, method, fixed, **options: As for :func:`fit`.
         event: An array of the same shape, true where the unit failed and false where it survived.
         se: Whether to compute standard errors too.
 
-    The other arguments are those of :func:`fit`. A sample with no estimate gets NaN and a reason; it raises nothing.
+    Returns:
+        The estimates of every sample. One that has none gets NaN and a reason; it raises nothing.
+
+    Example:
+        >>> import lifelib as ll
+        >>> ll.fit_many([[1, 2, 6], [4, 5, 6]], "exponential").params["scale"]
+        array([3., 5.])
     """
+    _check_order("fit_many", law, method)
     return Procedure(law, method, fixed, options)(checked_batch(times, event), errors=se)
 
 
 def zero_failure_bound(data: Any, shape: float = 1.0, level: float = 0.95) -> Interval:
-    """The lower confidence bound on a Weibull scale, for an assumed ``shape``, from a test in which nothing failed.
+    """The lower confidence bound on a Weibull scale, from a test in which nothing failed.
 
-    ``data`` are life data with no failures, or simply the times that the units survived.
+    Args:
+        data: Life data with no failures, or simply the times that the units survived.
+        shape: The shape to assume; 1 is the exponential law.
+        level: The confidence.
+
+    Returns:
+        An interval whose upper end is infinite.
+
+    Example:
+        >>> import lifelib as ll
+        >>> round(ll.zero_failure_bound([100, 200, 300], shape=2).lower, 2)
+        216.18
     """
-    plain = isinstance(data, list | tuple | np.ndarray) or hasattr(data, "dtype")
-    return no_failure_bound((Lifetimes(data, np.zeros(np.shape(data))) if plain else gather(data)).batch, shape, level)
+    only_times = isinstance(data, list | tuple | np.ndarray) or hasattr(data, "dtype")
+    sample = Lifetimes(data, np.zeros(np.shape(data))) if only_times else gather(data)
+    return no_failure_bound(sample.batch, shape, level)

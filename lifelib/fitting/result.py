@@ -188,7 +188,8 @@ class Fit:
 
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        return f"Fit({self._procedure.family.name} by {self.method}: {values}; {self.data.describe()})"
+        warnings = "".join(f"\nWarning: {warning}" for warning in self.warnings)
+        return f"Fit({self._procedure.family.name} by {self.method}: {values}; {self.data.describe()}){warnings}"
 
     def __str__(self) -> str:
         return str(self.summary())

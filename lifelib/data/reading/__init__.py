@@ -1,5 +1,10 @@
-"""Files to life data: ``sources`` gives cells, ``layout`` and ``columns`` place them, ``cells`` reads them."""
+"""Files and DataFrames to life data: read what is certain, then account for the rest.
 
-from lifelib.data.reading.read import read_lifetimes
+``sources``, ``text`` and ``frames`` give rows of cells, ``layout`` cuts them into a table, and ``columns`` says which
+column holds what. ``values``, ``statuses`` and ``legends`` read those columns. Then ``audit`` asks of everything else
+whether it could change the answer.
+"""
 
-__all__ = ["read_lifetimes"]
+from lifelib.data.reading.read import is_table, read_lifetimes
+
+__all__ = ["is_table", "read_lifetimes"]

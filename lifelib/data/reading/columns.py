@@ -1,133 +1,246 @@
-"""Which column holds what. Whatever could be read two ways is refused."""
+"""Which column holds what. The caller's word comes first, then names, then values; a tie is refused."""
 
-import re
-from collections.abc import Collection, Mapping
-from itertools import pairwise
+from itertools import permutations
 
-from lifelib.data.reading.cells import MISSING, might_be_status, shown, status_kind, word
-from lifelib.data.reading.layout import Selector, Table
-from lifelib.data.reading.names import hints_at_status, role_of
+import numpy as np
+
+from lifelib.data.reading import names, statuses
+from lifelib.data.reading.cells import OPEN_END, listed, shown, word
+from lifelib.data.reading.options import Options, Selector
+from lifelib.data.reading.table import Column, Table
 from lifelib.errors import DataError
 
-_SUMMARY = re.compile(
-    r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mtbf|mttf|min|max|st(andar)?d\.? ?dev\w*)\W*"
-)
+Roles = dict[str, Column]
+NO_TRUNCATION = "the data cannot be fitted: left truncation is not supported"
 
 
-def _only(table: Table, role: str, found: list[int]) -> dict[str, int]:
-    if len(found) > 1:
-        raise DataError(
-            f"ambiguous: columns {' and '.join(map(table.label, found[:8]))} could each be the {role}; choose with the "
-            f"option {role!r}"
+def form_interval(lower: Column, upper: Column) -> bool:
+    """Whether two columns could be the ends of intervals: numbers or open ends, in order in every row."""
+    if lower.is_serial and upper.is_varied and not upper.is_serial:
+        return False
+    are_ends = all(column.is_quantity or column.words.keys() <= OPEN_END for column in (lower, upper))
+    return are_ends and not (upper.numbers < lower.numbers).any() and bool((upper.numbers > lower.numbers).any())
+
+
+def are_chained(lower: Column, upper: Column) -> bool:
+    """Whether each interval starts where the one before ended."""
+    return len(lower.cells) > 2 and lower.cells[1:] == upper.cells[:-1]
+
+
+class Assignment:
+    """Gives each role its column, one step at a time."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.roles: Roles = {role: self._find(role, wanted) for role, wanted in options.columns.items()}
+        if len(set(self.roles.values())) < len(self.roles):
+            raise DataError("one column was named for two roles")
+        self._ignored = {self._find("ignore", wanted) for wanted in options.ignore}
+        self._filled = [column for column in table.columns if column.name or any(cell != "" for cell in column.cells)]
+
+    @property
+    def unused(self) -> list[Column]:
+        """The columns that have no role so far, and were not ignored."""
+        taken = self._ignored | set(self.roles.values())
+        return [column for column in self._filled if column not in taken]
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles has a column."""
+        return any(role in self.roles for role in roles)
+
+    def advice(self, **columns: Column) -> str:
+        """Options that name columns, as the caller types them."""
+        return self.options.advice(**{option: self.table.selector(column) for option, column in columns.items()})
+
+    def _find(self, option: str, wanted: Selector) -> Column:
+        """The column that the caller means. A number may be both a name and a position, and that is warned of."""
+        table = self.table
+        named, placed = table.named(wanted), table.at(wanted)
+        if len(named) > 1 or not (named or placed):
+            how_many = "more than one" if named else "no"
+            raise DataError(f"there is {how_many} column {wanted!r}; the columns are {table.labels()}")
+        if placed is None or named in ([], [placed]):
+            return placed or named[0]
+        if any(table.named(other) and not table.at(other) for other in self.options.columns.values()):
+            return named[0]  # another of the numbers can only be a name
+        chosen, other = (named[0], placed) if named[0].name else (placed, named[0])
+        this, that = (self.options.advice(**{option: f"#{column.position}"}) for column in (chosen, other))
+        table.sheet.warnings.append(
+            f"{wanted!r} is both the name of one column and the position, from 1, of another. The column at position "
+            f"{chosen.position} was taken. Write {this} for that one, or {that} for the other."
         )
-    return {role: found[0]} if found else {}
+        return chosen
 
+    def _named(self, role: str) -> list[Column]:
+        """The unused columns whose names suggest a role. The index counts only where no column does."""
+        found = [column for column in self.unused if column.role.name == role]
+        return [column for column in found if not column.in_index] or found
 
-def _by_position(table: Table, spare: list[int]) -> dict[str, int]:
-    """Roles without a header: time[, event][, count], or lower, upper[, count] where some upper is empty."""
-    statuses = [j for j in spare[1:] if status_kind(table.columns[j])][:1]
-    numbers = [j for j in spare if j not in statuses and table.numeric(j)]
-    if len(numbers) in (2, 3) and not any(j < numbers[1] for j in statuses):
-        lower, upper = (table.columns[j] for j in numbers[:2])
-        chained = len(lower) > 2 and lower[1:] == upper[:-1]
-        if chained or (not status_kind(upper) and any(word(cell) in ("", "inf") for cell in upper)):
-            return dict(zip(("lower", "upper", "count"), sorted(numbers + statuses), strict=False))
-    if len(numbers) == 1 or (len(numbers) == 2 and statuses and numbers[0] < statuses[0] < numbers[1]):
-        return dict(zip(("time", "count"), numbers, strict=False)) | _only(table, "event", statuses)
-    if not numbers:
-        return {"time": spare[0]}
-    first = ", ".join(shown(column[0]) for column in table.columns[:8])
-    raise DataError(
-        f"row {table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event (1/0 or F/S), "
-        "count. Add a header, number the columns with the options 'time', 'event', 'count', 'lower' and 'upper', or "
-        "give 'decimal'"
-    )
-
-
-def _is_serial(words: list[str]) -> bool:
-    return len(words) > 2 and all(a.isdecimal() and b == str(int(a) + 1) for a, b in pairwise(words))
-
-
-def _check_spare(table: Table, roles: dict[str, int], spare: list[int]) -> None:
-    """Refuse a column that is not used but might change the answer."""
-    has_status = roles.keys() & {"event", "censored", "upper"}
-    for j in spare:
-        name, words = table.names[j], [word(cell) for cell in table.columns[j]]
-        role, codes = role_of(name)[0], set(words)
-        whole = codes - MISSING and all(code.isdecimal() for code in codes - MISSING)
-        if role == "maybe count" and whole and not _is_serial(words) and "count" not in roles:
+    def _adopt(self, role: str, candidates: list[Column]) -> None:
+        """Give the role to the one candidate, if it has no column yet."""
+        if role in self.roles or not candidates:
+            return
+        if len(candidates) > 1:
             raise DataError(
-                f"ambiguous: column {table.label(j)} may be a count; name it with the option 'count' or 'ignore'"
+                f"ambiguous: columns {listed(column.label for column in candidates)} could each be the {role}. "
+                + self._how_to_choose(role, candidates)
             )
-        # A failure mode that is blank for some units is a status too.
-        by_name = (
-            hints_at_status(name)
-            and len(codes) > 1
-            and (codes & MISSING or (len(codes) == 2 and "mode" not in name.casefold()))
+        self.roles[role] = candidates[0]
+
+    def _how_to_choose(self, role: str, candidates: list[Column]) -> str:
+        likely = sorted(candidates, key=lambda column: (column.is_covariate, not column.tokens & names.TIME_HINTS))
+        choices = listed((self.advice(**{role: column}) for column in likely[:6]), "or")
+        if role != "time":
+            return f"Give {choices}."
+        pairs = [pair for pair in permutations(candidates[:6], 2) if form_interval(*pair)]
+        pairs = [(lower, upper) for lower, upper in pairs if not (lower.is_covariate or upper.is_covariate)]
+        if not pairs:
+            return f"Give {choices}. If several hold lives, put those in one column, with a status beside it."
+        lower, upper = max(pairs, key=lambda pair: (are_chained(*pair), pair[1].has_gaps))
+        ends = f"If each unit failed between the two, give {self.advice(lower=lower, upper=upper)}."
+        if are_chained(lower, upper) or not np.isfinite(upper.numbers).all():
+            return ends
+        return (
+            f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. "
+            f"If one column alone is the life, give {choices}."
         )
-        if not has_status and (by_name or (might_be_status(table.columns[j]) and (role != "label" or not name))):
+
+    def _by_position(self) -> None:
+        """Roles without a header: time[, event][, count], or lower, upper[, count]."""
+        columns = [column for column in self.unused if not column.in_index]
+        coded = [column for column in columns[1:] if statuses.is_flags(column) or statuses.is_status_words(column)][:1]
+        numeric = [column for column in columns if column not in coded and column.is_numeric]
+        numeric = numeric or [column for column in columns if column.is_quantity][:1]
+        if columns and columns[0].is_quantity and columns[0] not in numeric and coded:
+            numeric.insert(0, columns[0])
+        in_order = sorted(numeric + coded, key=lambda column: column.position)
+        if len(numeric) in (2, 3) and in_order[:2] == numeric[:2]:
+            lower, upper = numeric[:2]
+            is_open = not statuses.is_flags(upper) and bool(upper.words.keys() & {"", "inf", "*"})
+            if are_chained(lower, upper) or is_open:
+                self.roles = dict(zip(("lower", "upper", "count"), in_order, strict=False))
+                return
+        if len(numeric) == 1 or (len(numeric) == 2 and coded == in_order[1:2]):
+            self.roles = dict(zip(("time", "count"), numeric, strict=False))
+            self._adopt("event", coded)
+        elif not numeric:
+            self._adopt("time", columns[:1])
+        else:
+            first = listed(shown(column.cells[0]) for column in columns)
+            decimal = f" If 12,5 is one number, give {self.options.advice(decimal=',')}."
             raise DataError(
-                f"ambiguous: column {table.label(j)} looks like a status. Name it with the option 'event' (1 is a "
-                "failure) or 'censored' (1 is a survivor), or pass over it with 'ignore'"
+                f"row {self.table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event "
+                f"(1/0 or F/S), count. {self._how_to_choose('time', numeric)}"
+                + (decimal if self.table.sheet.delimiter == "," and len(columns) == 2 else "")
             )
-        if not has_status and (totals := {code for code in codes if _SUMMARY.fullmatch(code)}):
-            row = next(row for row, code in zip(table.rows, words, strict=True) if code in totals)
-            raise DataError(f"row {row} is a total or an average, not a unit; remove it")
 
+    def _choose_ends(self) -> None:
+        """Interval ends: by plain names, or by long ones that differ only in a word such as lower and upper."""
+        for role in ("lower", "upper"):
+            self._adopt(role, [column for column in self._named(role) if not column.mostly(r"[^\W\d]|\d+[-/]\d+[-/]")])
+        if self.has("lower", "upper"):
+            return
+        lowers = [column for column in self.unused if column.tokens & (names.LOWER | {"min"})]
+        uppers = [column for column in self.unused if column.tokens & (names.UPPER | {"max"})]
+        for lower in lowers[:20]:
+            for upper in uppers[:20]:
+                same = lower.tokens - names.LOWER - {"min", "to"} == upper.tokens - names.UPPER - {"max"}
+                rivals = [column for column in self._times() if column not in (lower, upper)]
+                if same and not rivals and form_interval(lower, upper):
+                    self.roles |= {"lower": lower, "upper": upper}
+                    return
 
-def assign(
-    table: Table, given: Mapping[str, Selector], ignore: Collection[Selector]
-) -> tuple[dict[str, int], list[int]]:
-    """The column of each role, and the filled columns that have none."""
-    roles = {role: table.find(wanted) for role, wanted in given.items()}
-    if len(set(roles.values())) < len(roles):
-        raise DataError("one column was named for two roles")
-    out = {*roles.values(), *map(table.find, ignore)}
-    spare = [
-        j for j, column in enumerate(table.columns) if j not in out and (table.names[j] or any(c != "" for c in column))
-    ]
-    named = {j: role_of(table.names[j])[0] for j in spare}
+    def _times(self) -> list[Column]:
+        """The columns with the best claim to be the time."""
+        timed = [column for column in self._named("time") if not (column.is_age and (column.numbers < 0).mean() > 0.2)]
+        if numeric := [column for column in timed if column.is_numeric] or [c for c in timed if c.is_quantity]:
+            exactly_time = [column for column in numeric if column.name.casefold() == "time"]
+            without_age = [column for column in numeric if not column.is_age]
+            if len(without_age) == 1 and without_age[0].role.plain:
+                return without_age
+            return exactly_time or numeric
+        if timed:
+            return timed
+        free = [c for c in self.unused if c.role.name not in ("label", "count") and not c.in_index]
+        free = [column for column in free if not statuses.is_flags(column)]
+        return [column for column in free if column.is_numeric] or [column for column in free if column.is_quantity]
 
-    def adopt(role: str, found: list[int] | None = None) -> None:
-        if role not in roles:
-            roles.update(_only(table, role, [j for j in spare if named[j] == role] if found is None else found))
-            spare[:] = [j for j in spare if j not in roles.values()]
+    def _choose_time(self) -> None:
+        if self.has("lower", "upper"):
+            timed = [column for column in self._named("time") if not column.is_age and not column.in_index]
+            if timed and not self.options.columns.keys() & {"lower", "upper"}:
+                ends = {"lower": timed[0], "upper": timed[0]} | {
+                    role: column for role, column in self.roles.items() if role in ("lower", "upper")
+                }
+                raise DataError(
+                    f"ambiguous: column {timed[0].label} and the interval ends both give times. Give "
+                    f"{self.advice(**ends)} if units failed between inspections, or else {self.advice(time=timed[0])}."
+                )
+            return
+        alone = [column for column in self.table.columns if not column.in_index]
+        self._adopt("time", self._times() or (alone if len(alone) == 1 and alone[0] in self.unused else []))
 
-    if not any(table.names) and not roles and spare:
-        roles = _by_position(table, spare)
-    if "time" not in roles:
-        adopt("lower")
-        adopt("upper")
-    if not roles.keys() & {"event", "censored"}:
-        adopt("event")
-        adopt("censored")
-    adopt("count")
-    timed = [j for j in spare if named[j] == "time"]
-    if not roles.keys() & {"lower", "upper", "time"}:
-        unnamed = [j for j in spare if named[j] != "label" and table.numeric(j) and not status_kind(table.columns[j])]
-        adopt(
-            "time",
-            [j for j in timed if table.numeric(j)] or timed or unnamed or (spare if len(table.columns) == 1 else []),
-        )
-    elif "time" not in roles and timed and not given.keys() & {"lower", "upper"}:
-        raise DataError(
-            f"ambiguous: column {table.label(timed[0])} and the interval ends both give times; choose with the option "
-            "'time', or 'lower' and 'upper'"
-        )
-    if roles.keys() & {"time", "lower", "upper"} not in ({"time"}, {"lower", "upper"}):
-        raise DataError(
-            f"found neither a time column nor both interval ends among {table.labels()}; name them with the option "
-            "'time', or 'lower' and 'upper'"
-        )
-    if not roles.keys() & {"event", "censored", "upper"}:
-        adopt("event", [j for j in spare if status_kind(table.columns[j]) == "words"])
-    if "count" in roles and "count" not in given and table.names[j := roles["count"]].casefold() == "n":
-        guessed_time = "time" in roles and "time" not in given and named[roles["time"]] != "time"
-        if guessed_time or _is_serial([word(cell) for cell in table.columns[j]]):
+    def _choose_status(self) -> None:
+        """A status by the caller's codes or by its values, where no name gave one."""
+        if self.options.has_codes:
+            code = word(self.options.survived[0] if self.options.survived else self.options.failed or "")
+            self._adopt("event", [column for column in self.unused if code in column.words])
+        self._adopt("event", [column for column in self.unused if statuses.is_status_words(column)])
+        if not self.has("upper"):
+            self._adopt("event", [c for c in self.unused if c.name.casefold() == "e" and statuses.is_flags(c)])
+            self._adopt("event", [column for column in self.unused if statuses.is_likely_status(column)])
+        else:
+            self._adopt("event", [c for c in self.unused if statuses.names_sides(c) and statuses.is_likely_status(c)])
+
+    def _check_times(self) -> None:
+        """Refuse unless there is a time or both interval ends."""
+        if self.roles.keys() & {"time", "lower", "upper"} in ({"time"}, {"lower", "upper"}):
+            return
+        if self.has("time"):
+            raise DataError("give a column for the time, or for both interval ends, but not for both")
+        numeric = [column for column in self.unused if column.is_quantity and not statuses.is_flags(column)]
+        if self.has("lower", "upper"):
+            missing = "upper" if self.has("lower") else "lower"
+            choices = [self.advice(**{missing: column}) for column in numeric[:6]]
+        else:
+            choices = [self.advice(time=column) for column in numeric[:6]]
+        advice = f"Give {listed(choices, 'or')}" if choices else "Add a column that holds each life as a number"
+        raise DataError(f"found neither a time column nor both interval ends among {self.table.labels()}. {advice}.")
+
+    def _check_n(self) -> None:
+        """Refuse a column called n that may not be the count."""
+        column = self.roles.get("count")
+        if column is None or "count" in self.options.columns or column.name.casefold() != "n":
+            return
+        time = self.roles.get("time")
+        guessed_time = time is not None and "time" not in self.options.columns and time.role.name != "time"
+        if guessed_time or column.is_serial:
+            choices = [self.advice(count=column), self.advice(ignore=column), self.advice(time=column)]
             raise DataError(
-                f"ambiguous: column {table.label(j)} may be a count, a row number or a life in cycles; name it with "
-                "the option 'count', 'ignore' or 'time'"
+                f"ambiguous: column {column.label} may be a count, a row number or a life in cycles. In that order, "
+                f"give {listed(choices, 'or')}."
             )
-    spare = [j for j in spare if j not in roles.values()]
-    _check_spare(table, roles, spare)
-    return roles, spare
+
+    def complete(self) -> None:
+        """Fill the roles that the caller left open."""
+        if not self.roles and not any(column.name for column in self.table.columns if not column.in_index):
+            self._by_position()
+        if self.has("censored") and self.roles["censored"].role.name == "left":
+            self.roles["left"] = self.roles.pop("censored")
+        self._adopt("left", [column for column in self._named("left") if statuses.is_flags(column)])
+        if not self.has("event", "censored"):
+            self._adopt("event", [column for column in self._named("event") if _could_be_status(column)])
+            self._adopt("censored", [column for column in self._named("censored") if _could_be_status(column)])
+        self._adopt("count", [column for column in self._named("count") if not column.in_index])
+        if not self.has("time"):
+            self._choose_ends()
+            self._choose_time()
+        self._check_times()
+        if not self.has("event", "censored"):
+            self._choose_status()
+        self._check_n()
+
+
+def _could_be_status(column: Column) -> bool:
+    """Whether a column named as a status may be one. An index that is named so must also look it."""
+    return not column.in_index or statuses.resembles_status(column)

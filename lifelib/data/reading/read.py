@@ -5,35 +5,67 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-import numpy as np
+from lifelib.data.lifetimes import Lifetimes, as_lifetimes, is_series
+from lifelib.data.reading import audit, frames, layout, sources, values
+from lifelib.data.reading.cells import listed
+from lifelib.data.reading.columns import Assignment
+from lifelib.data.reading.options import CALLERS, Options
+from lifelib.data.reading.table import Sheet
+from lifelib.errors import DataError, check_choice, check_whole, warn
 
-from lifelib.data.lifetimes import Lifetimes, as_lifetimes
-from lifelib.data.reading import cells, columns, layout, sources
-from lifelib.errors import DataError, check_choice
-from lifelib.numerics import Array
+_ROLES = ("time", "lower", "upper", "event", "censored", "left", "count")
 
 
-def _events(table: layout.Table, roles: dict[str, int], implied: Array | None, failed: str | None) -> Array | None:
-    """Which rows failed, by the status columns; all of them, and any plus signs or empty upper ends, must agree."""
-    statuses = [role for role in ("event", "censored") if role in roles]
-    if failed is not None and not statuses:
-        raise DataError("the option 'failed' needs a status column; name it with the option 'event'")
-    event = None
-    for role in statuses:
-        j = roles[role]
-        said = cells.read_status(
-            table.columns[j], table.rows, table.label(j), role == "event", cells.stated_codes(table.names[j]), failed
-        )
-        clash = np.zeros(len(said), bool) if event is None else said != event
-        if implied is not None:
-            clash |= said != implied if "upper" in roles else said & ~implied
-        if clash.any():
-            raise DataError(
-                f"row {table.rows[clash.argmax()]}: the status in column {table.label(j)} contradicts the rest of the "
-                "row"
-            )
-        event = said
-    return implied if event is None else event
+def _read_columns(found: Assignment) -> Lifetimes:
+    """Life data from the columns that have roles."""
+    table, options, roles = found.table, found.options, found.roles
+    if "time" in roles:
+        time, has_plus = values.split_plus(roles["time"])
+        times = values.without_unit(table, [time])
+    else:
+        times = values.without_unit(table, [roles["lower"], roles["upper"]])
+    counts = [roles["count"]] if "count" in roles else []
+    point = options.decimal or values.decimal_mark(table, times + counts, options)
+    if point == ",":
+        table.sheet.notes.append("decimal comma")
+
+    if "time" in roles:
+        given = values.numbers(table, times[0], "time", point, options)
+        lower, upper = values.ends_of_times(table, given, has_plus, values.fates(found))
+    else:
+        lower = values.numbers(table, times[0], "lower end", point, options, is_end=True)
+        upper = values.numbers(table, times[1], "upper end", point, options, is_end=True)
+        lower, upper = values.ends_of_intervals(found, lower, upper, values.fates(found))
+    count = values.numbers(table, counts[0], "count", point, options) if counts else None
+    return Lifetimes(lower, count=count, upper=upper, rows=table.rows)
+
+
+def _read_sheet(sheet: Sheet, options: Options) -> Lifetimes:
+    """Read what is certain, then account for the rest."""
+    table = layout.tabulate(sheet, options)
+    found = Assignment(table, options)
+    found.complete()
+    data = _read_columns(found)
+    doubts = sheet.warnings + audit.doubts(audit.Reading(found, data))
+
+    used = ", ".join(f"{role} from column {found.roles[role].label}" for role in _ROLES if role in found.roles)
+    notes = [f"Read {used}".replace("left from", "left censoring from"), *sheet.notes]
+    if unused := [column.label for column in found.unused if not column.in_index]:
+        notes.append(f"not used: {listed(unused, most=20)}")
+    return Lifetimes(
+        data.lower, count=data.count, upper=data.upper, rows=table.rows, note="; ".join(notes), warnings=doubts
+    )
+
+
+def _several(value: Any) -> tuple[Any, ...]:
+    if value is None:
+        return ()
+    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+
+
+def is_table(source: Any) -> bool:
+    """Whether a source has columns: a file's name or a DataFrame."""
+    return isinstance(source, str | PathLike) or hasattr(source, "columns")
 
 
 def read_lifetimes(
@@ -47,56 +79,73 @@ def read_lifetimes(
     upper: str | int | None = None,
     ignore: Iterable[str | int] = (),
     failed: str | int | None = None,
+    survived: str | int | Iterable[str | int] = (),
+    skip: int | Iterable[int] = (),
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    caller: str = "python",
 ) -> Lifetimes:
     """Read life data from a CSV, TSV, text or xlsx file, a DataFrame, an array, or ``scipy.stats.CensoredData``.
 
     The layouts are ``time[, event][, count]`` and ``lower, upper[, count]``, where an empty upper end is a survivor.
-    Usual column names and spellings are recognised, and anything ambiguous is refused. The result's ``note`` says how
-    it was read.
+    Whatever is left unused and could change the answer is warned of, with the option that settles it.
 
     Args:
+        source: The file's name, or the data.
         time, event, censored, count, lower, upper: Columns, by name or by position from 1. In ``event`` 1 is a failure;
             in ``censored`` 1 is a survivor.
         ignore: Columns to pass over.
-        failed: The status code that means a failure, where the codes are not the usual ones.
+        failed: The status code that means a failure, where there are two and they are not the usual ones.
+        survived: The status codes that mean a survivor; ``""`` is an empty cell. Any unknown code is then a failure.
+        skip: Rows to pass over, by the numbers that messages give them.
         decimal: The decimal mark, ``"."`` or ``","``.
         delimiter, encoding: For text files.
         sheet: The name of a workbook's sheet.
+        caller: Whose options the messages name: ``"python"``, ``"command"`` or ``"notebook"``. The last two show the
+            warnings themselves, so only the first issues a :class:`DataWarning` for each.
+
+    Returns:
+        The data. Their ``note`` says how they were read, and their ``warnings`` what may have been misread.
+
+    Raises:
+        DataError: A cell is invalid, or the table cannot be read without an option.
+
+    Example:
+        >>> import lifelib as ll, pandas as pd
+        >>> frame = pd.DataFrame({"km": [410, 980, 1500], "removal": ["worn", "cracked", "planned"]})
+        >>> ll.read_lifetimes(frame, event="removal", survived="planned").describe()
+        '3 units: 2 failures, 1 survivor'
     """
     named = {"time": time, "event": event, "censored": censored, "count": count, "lower": lower, "upper": upper}
-    given = {role: column for role, column in named.items() if column is not None}
-    if decimal is not None:
-        check_choice("decimal mark", decimal, ".,")
+    options = Options(
+        columns={role: column for role, column in named.items() if column is not None},
+        ignore=_several(ignore),
+        failed=None if failed is None else str(failed),
+        survived=tuple(map(str, _several(survived))),
+        skip=tuple(check_whole("a row to skip", row) for row in _several(skip)),
+        decimal=None if decimal is None else check_choice("decimal mark", decimal, ".,"),
+        delimiter=delimiter,
+        encoding=encoding,
+        sheet=sheet,
+        caller=check_choice("caller", caller, CALLERS),
+    )
+    for role, column in options.columns.items():
+        if isinstance(column, Iterable) and not isinstance(column, str | tuple):
+            raise DataError(f"with a file or a DataFrame, {role} is a column's name or position, not its values")
+
     if isinstance(source, str | PathLike):
-        page = sources.from_file(Path(source).expanduser(), sheet, encoding, delimiter, decimal)
-    elif hasattr(source, "columns"):
-        page = sources.from_frame(source)
-    elif given:
+        data = _read_sheet(sources.from_file(Path(source).expanduser(), options), options)
+    elif is_table(source):
+        data = _read_sheet(frames.from_frame(source), options)
+    elif options.columns or options.has_codes or options.skip:
         raise DataError("columns can be named only for a file or a DataFrame; for arrays use Lifetimes")
+    elif is_series(source):
+        data = Lifetimes(source, warnings=frames.series_warnings(source))
     else:
         return as_lifetimes(source)
-
-    table = layout.tabulate(page, {column.casefold() for column in given.values() if isinstance(column, str)})
-    roles, spare = columns.assign(table, given, [ignore] if isinstance(ignore, str | int) else list(ignore))
-    column = {role: table.columns[j] for role, j in roles.items() if role not in ("event", "censored")}
-    point = decimal or cells.decimal_mark(list(column.values()), table.rows, page.delimiter)
-    units = cells.read_numbers(column["count"], table.rows, "count", point) if "count" in column else None
-    code = None if failed is None else str(failed)
-
-    used = ", ".join(f"{role} from column {table.label(j)}" for role, j in roles.items())
-    notes = [f"Read {used}", *page.notes] + ["decimal comma"] * (point == ",")
-    notes += [f"not used: {', '.join(map(table.label, spare[:20]))}"] * bool(spare)
-    if "time" in column:
-        times = [cells.without_plus(cell) for cell in column["time"]]
-        plain = np.array([a is b for a, b in zip(times, column["time"], strict=True)])
-        numbers = cells.read_numbers(times, table.rows, "time", point)
-        return Lifetimes(numbers, _events(table, roles, plain, code), units, rows=table.rows, note="; ".join(notes))
-    starts = cells.read_numbers(column["lower"], table.rows, "lower end", point, blank=np.nan)
-    ends = cells.read_numbers(column["upper"], table.rows, "upper end", point, blank=np.inf)
-    _events(table, roles, np.isfinite(ends), code)
-    starts[np.isnan(starts) & np.isfinite(ends)] = 0
-    return Lifetimes(starts, count=units, upper=ends, rows=table.rows, note="; ".join(notes))
+    if caller == "python":
+        for warning in data.warnings:
+            warn(warning)
+    return data

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import lifelib as ll
-from lifelib.data.reading import sources
+from lifelib.data.reading import table
 
 CLEAN = "time,event,count\n450.5,1,1\n1150,0,3\n12030,1,1200\n"
 EXPECTED = [(450.5, 450.5, 1), (1150, np.inf, 3), (12030, 12030, 1200)]
@@ -85,7 +85,6 @@ def test_a_plain_list_of_times(read, content):
         ("hours,cycles\n5,100\n6,200\n", "ambiguous.*'hours' and 'cycles'"),
         ("time,broke\n5,1\n6,0\n", "'broke' looks like a status"),
         ("time,weight\n5,3\n6,7\n", "may be a count"),
-        ("time,Result\n5,Pass\n6,Fail\n", "looks like a status"),
         ("time,Type\n5,F\n6,RC\n", "looks like a status"),
         ("time,Failure mode\n5,seal\n6,\n7,cage\n", "looks like a status"),
         ("time,Suspended at end\n5,x\n6,\n", "looks like a status"),
@@ -155,7 +154,7 @@ def workbook(path, **sheets):
 
 
 def test_workbooks(tmp_path):
-    table = [
+    lines = [
         ["Fans"],
         [],
         [None, "Hours", "Failed", "Qty"],
@@ -163,8 +162,8 @@ def test_workbooks(tmp_path):
         [None, "1150", False, 3],
         [None, 12030, True, 1200],
     ]
-    assert rows(ll.read_lifetimes(workbook(tmp_path / "a.xlsx", notes=[["lot", 7]], data=table))) == EXPECTED
-    twice = workbook(tmp_path / "b.xlsx", one=table, two=table)
+    assert rows(ll.read_lifetimes(workbook(tmp_path / "a.xlsx", notes=[["lot", 7]], data=lines))) == EXPECTED
+    twice = workbook(tmp_path / "b.xlsx", one=lines, two=lines)
     with pytest.raises(ll.DataError, match="'one', 'two'"):
         ll.read_lifetimes(twice)
     assert rows(ll.read_lifetimes(twice, sheet="two")) == EXPECTED
@@ -181,14 +180,14 @@ def test_dataframes_lose_no_row():
 
 def test_input_beyond_the_limit_is_refused_unread(tmp_path, read):
     with (tmp_path / "big.csv").open("wb") as file:
-        file.truncate(sources.MOST_BYTES + 1)
+        file.truncate(table.MOST_BYTES + 1)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr("xl/sharedStrings.xml", bytes(sources.MOST_BYTES + 1))
+        archive.writestr("xl/sharedStrings.xml", bytes(table.MOST_BYTES + 1))
     for name in ("big.csv", "big.xlsx"):
         with pytest.raises(ll.DataError, match=r"too large.*100 MB"):
             ll.read_lifetimes(tmp_path / name)
     with pytest.raises(ll.DataError, match="too large"):
-        read("1\n" * (sources.MOST_ROWS + 200))
+        read("1\n" * (table.MOST_ROWS + 200))
 
 
 def test_the_note_says_what_was_passed_over(tmp_path):

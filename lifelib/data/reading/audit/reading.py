@@ -1,0 +1,29 @@
+"""What every check needs to know."""
+
+import numpy as np
+
+from lifelib.data.lifetimes import Lifetimes
+from lifelib.data.reading.columns import Assignment
+from lifelib.data.reading.table import SAMPLE, Column
+
+
+class Reading:
+    """The columns that were used, and the data that were read from them."""
+
+    def __init__(self, found: Assignment, data: Lifetimes) -> None:
+        self.found, self.data = found, data
+        self.table, self.options = found.table, found.options
+        self.time = found.roles.get("time")  #: None for interval data
+        self.time_was_named = "time" in found.options.columns
+        self.has_status = found.has("event", "censored") or not data.event.all()
+        self.all_times = np.where(data.event, data.upper, data.lower)  #: the latest time written in each row
+        self.times = self.all_times[:SAMPLE]  #: of the rows that ``Column.numbers`` covers
+        self.failed = data.event[:SAMPLE]
+
+    def advice(self, **columns: Column) -> str:
+        """Options that name columns, as the caller types them."""
+        return self.found.advice(**columns)
+
+    def otherwise(self, column: Column) -> str:
+        """How to dismiss a doubt about a column."""
+        return f"If not, give {self.advice(ignore=column)}."

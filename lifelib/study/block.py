@@ -56,14 +56,15 @@ def _estimate(plan: Plan, cell: Cell, block: int, name: str, batch: Batch) -> tu
     if estimator.interval == "bootstrap":
         rng = cell.streams(plan.seed, block, plan.common_draws)(Use.BOOTSTRAP)
     rule = IntervalRule(estimator.interval, plan.level, plan.seed, estimator.resamples, rng)
-    fits = estimator.run(cell, batch)
-    return fits, outcomes_of(estimator.procedure(cell), batch, fits, plan.quantities_of(cell, name), rule)
+    procedure = estimator.procedure(cell)
+    fits = procedure(batch, errors=estimator.interval is not None)
+    return fits, outcomes_of(procedure, batch, fits, plan.quantities_of(cell, name), rule)
 
 
 def _errors(group: list[str], fits: BatchFit, outcomes: Mapping[str, Outcome], truths: Mapping[str, float]) -> Errors:
     estimates = np.array([outcomes[name].estimate for name in group]).reshape(len(group), len(fits))
     error = estimates - np.array([truths[name] for name in group])[:, None]
-    features = np.vstack([error, *(error[j] * error[k] for j, k in products(len(group)))])
+    features = np.array([*error, *(error[j] * error[k] for j, k in products(len(group)))]).reshape(-1, len(fits))
     return Errors(group, features, fits.ok & np.isfinite(estimates).all(axis=0))
 
 
@@ -101,10 +102,13 @@ def _tally_intervals(
     """Tally the standard errors, and the coverage and length of the intervals."""
     for j, (name, usable) in enumerate(_usable(groups).items()):
         outcome, truth = outcomes[name], truths[name]
+        tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se[None], usable & np.isfinite(outcome.se))
+        if not outcome.interval:
+            tally.moments[f"{index}/coverage/{j}"] = tally.moments[f"{index}/length/{j}"] = np.zeros((2, 2))
+            continue
         exists = usable & ~(np.isnan(outcome.lower) | np.isnan(outcome.upper))
         covers = (outcome.lower <= truth) & (truth <= outcome.upper)
         length = np.maximum(outcome.upper - outcome.lower, 0)
-        tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se[None], usable & np.isfinite(outcome.se))
         tally.moments[f"{index}/coverage/{j}"] = moments_of(covers.astype(float)[None], exists)
         tally.moments[f"{index}/length/{j}"] = moments_of(length[None], exists & np.isfinite(length))
         if exists.any():

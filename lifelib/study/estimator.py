@@ -101,7 +101,7 @@ class Estimator:
             raise DataError(f"{self.name} has no {self.interval} interval for {procedure.family.name}: {why}")
 
     def run(self, cell: Cell, batch: Batch) -> BatchFit:
-        """Fit every sample of one block of a cell. The study calls this."""
+        """Fit every sample of a batch that was drawn in this cell."""
         return self.procedure(cell)(batch, errors=self.interval is not None)
 
 

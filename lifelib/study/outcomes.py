@@ -25,7 +25,7 @@ class Outcome(NamedTuple):
     se: Array
     lower: Array
     upper: Array
-    interval: str  #: how the interval was made, in words
+    interval: str  #: how the interval was made, in words; empty if none was sought
 
 
 class IntervalRule(NamedTuple):

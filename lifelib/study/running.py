@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
+from lifelib.errors import DataError
 from lifelib.numerics import keep_heap_warm
 from lifelib.study.block import run_block
 from lifelib.study.plan import Plan
@@ -28,7 +29,11 @@ class Job(NamedTuple):
 
 def _run_task(plan: Plan, task: list[Job]) -> list[tuple[int, Tally]]:
     keep_heap_warm()
-    return [(job.place, run_block(plan, job.cell, job.block)) for job in task]
+    try:
+        return [(job.place, run_block(plan, job.cell, job.block)) for job in task]
+    except MemoryError as error:
+        largest = max(job.cell.n for job in task)
+        raise DataError(f"there is too little memory to fit samples of n = {largest:,} by these estimators") from error
 
 
 def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int | None) -> Iterator[tuple[int, Tally]]:

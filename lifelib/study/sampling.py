@@ -19,6 +19,7 @@ from lifelib.study.schemes import Censoring, RandomCensoring, Scheme, TypeI, Typ
 
 MOST_UNITS = 10**7  #: in one sample
 MOST_DRAWN = 10**8  #: lifetimes that ``draw_samples`` returns at once
+_BLOCK_VALUES = 2**18
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ class Cell:
     @property
     def block_size(self) -> int:
         """Replications per block. It is part of the seeding: changing it changes every study's samples."""
-        return min(max(2**18 // self.n, 1), 4096)
+        return min(max(_BLOCK_VALUES // self.n, 1), 4096)
 
     def streams(self, seed: int, block: int, common: bool = False) -> Streams:
         """A block's generators, each made afresh when asked for. With ``common``, every law gets the same."""
@@ -136,7 +137,11 @@ class Cell:
 
     def draw(self, stream: Streams, samples: int) -> Batch:
         """The samples of one block, each in order."""
-        time = self.law.time_at(order_statistics.draw(stream(Use.LIFETIMES), samples, self.n, self.n))
+        time = order_statistics.draw(stream(Use.LIFETIMES), samples, self.n, self.n)
+        if self.n <= _BLOCK_VALUES:
+            time = self.law.time_at(time)
+        else:  # inverting a law numerically takes many times the memory of the sample
+            time = np.hstack([self.law.time_at(part) for part in np.array_split(time, self.n // _BLOCK_VALUES, axis=1)])
         if self.outliers is not None:
             start = self.law.support()[0]
             struck = stream(Use.OUTLIERS).random(time.shape) < self.outliers.fraction

@@ -36,7 +36,7 @@ def merged(one: Array, other: Array) -> Array:
     both, step = one + other, other[0, 1:] - one[0, 1:]
     share = other[0, 0] / both[0, 0]
     both[0, 1:] = one[0, 1:] + share * step
-    both[1:, 1:] += np.outer(step, step) * one[0, 0] * share
+    both[1:, 1:] += step[:, None] * step * one[0, 0] * share
     return both
 
 

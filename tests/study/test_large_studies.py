@@ -160,6 +160,19 @@ def test_the_longest_study_starts_without_listing_its_blocks():
     assert peak_bytes(start) < 10**8
 
 
+def test_running_out_of_memory_names_the_sample_size():
+    def greedy(times):
+        raise MemoryError
+
+    with pytest.raises(ll.DataError, match="n = 300,000"):
+        ll.Study(LAWS[0], 300_000, greedy).run(1)
+
+
+def test_a_sample_larger_than_a_block_is_drawn_whole_and_in_order():
+    times = ll.draw_samples(LAWS[0], 600_001, 1)[0][0]
+    assert (np.diff(times) >= 0).all() and times.mean() == pytest.approx(3, rel=0.005)
+
+
 def test_a_tally_does_not_grow_with_the_replications():
     few, many = (ll.Study(LAWS[2], 5, replications=count).run(1)._tallies[0] for count in (10, 100_000))
     assert not many.kept and {k: v.shape for k, v in few.moments.items()} == {

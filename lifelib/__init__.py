@@ -7,7 +7,7 @@ from lifelib.answers import HypothesisTest, Interval
 from lifelib.data.lifetimes import Lifetimes, Percentiles
 from lifelib.data.order_statistics import best_rank
 from lifelib.data.reading import read_lifetimes
-from lifelib.errors import DataError, NoEstimateError
+from lifelib.errors import DataError, DataWarning, NoEstimateError
 from lifelib.fitting.comparison import compare
 from lifelib.fitting.fit import fit, fit_many, zero_failure_bound
 from lifelib.fitting.result import Fit
@@ -35,6 +35,7 @@ __version__ = "1.0.0"
 __all__ = [
     "BatchFit",
     "DataError",
+    "DataWarning",
     "Distribution",
     "Estimator",
     "Family",

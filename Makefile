@@ -1,56 +1,60 @@
-PYTHON ?= python3
+# PYTHON=... chooses the Python that the environment is built from. Without it, the environment stays as it is.
+THIS_PYTHON := $(if $(PYTHON),--this-python)
+ENVIRONMENT := $(or $(PYTHON),python3) .ci/environment.py
 BIN := $(if $(filter Windows_NT,$(OS)),Scripts,bin)
-RUN := .venv/$(BIN)/python -m
-READY := .venv/.ready
-# Only from make's command line: a variable of the same name in the environment must not change a run.
-given = $(if $(filter command line,$(origin $(1))),$($(1)))
-NAMES := $(call given,NOTEBOOK)
-OPTIONS := $(foreach pair,$(call given,PARAMS),-p '$(subst =,' ',$(pair))') \
-	$(if $(call given,OUT),--out "$(OUT)") $(if $(call given,FORCE),--force)
+PY = $(call quoted,$(shell $(ENVIRONMENT) which))
+RUN = $(PY) -m
 
-.PHONY: help reproduce test lint lab site bench wheel lock
+# Whichever environment runs it, the lifelib that is imported is the one in this folder.
+export PYTHONPATH := $(CURDIR)$(if $(PYTHONPATH),$(if $(filter Windows_NT,$(OS)),;,:)$(PYTHONPATH))
+export UV_PYTHON_DOWNLOADS := never
+
+# A value is taken as it was typed, except that $$ is a $, and only from make's command line: a variable of the same
+# name in the environment must not change a run. Exporting one would expand it.
+unexport NOTEBOOK PARAMS OUT FORCE ONLY
+given = $(if $(filter command line,$(origin $(1))),$(subst $$$$,$$,$(value $(1))))
+quoted = '$(subst ','\'',$(1))'
+option = $(if $(call given,$(2)),$(1)=$(call quoted,$(call given,$(2))))
+
+# NOTEBOOK is one file, whose path may have spaces, or else several names.
+ONE_FILE = $(call quoted,$(call given,NOTEBOOK))
+NAMES = $(if $(shell test -f $(ONE_FILE) && echo yes),$(ONE_FILE),$(call given,NOTEBOOK))
+FORCED = $(if $(filter-out 0 n N no No NO false False FALSE off Off OFF,$(call given,FORCE)),--force)
+
+.PHONY: help reproduce test lint lab site bench wheel lock environment
 
 help:  ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 
-reproduce: $(READY)  ## Run the notebooks that are out of date [NOTEBOOK=name PARAMS="seed=7 sizes=[10,40]" OUT=dir FORCE=1]
-	$(RUN) lifelib reproduce $(NAMES) $(OPTIONS)
+reproduce: environment  ## Run the notebooks that are out of date [NOTEBOOK=name PARAMS="seed=7 sizes=[10,40]" OUT=dir FORCE=1]
+	$(RUN) lifelib reproduce $(NAMES) $(call option,--params,PARAMS) $(call option,--out,OUT) $(FORCED)
 
-test: $(READY)  ## Unit tests, nbval and the comparison with results/
+test: environment  ## Unit tests, nbval and the comparison with the committed results
 	$(RUN) pytest -n auto --dist worksteal
 
-lint: $(READY)  ## ruff on all code, mypy on the package
+lint: environment  ## ruff on all code, mypy on the package
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 
-lab: $(READY)  ## Open the notebooks in JupyterLab
-	$(RUN) jupyterlab notebooks
+lab: environment  ## Read the results and edit the notebooks in JupyterLab
+	$(RUN) jupyterlab --LabApp.default_url=/lab/tree/results/README.md --LabApp.app_settings_dir=.ci/lab
 
-site: $(READY)  ## Build the offline site from results/ into site/
+site: environment  ## Build the offline book from results/ into site/
 	$(RUN) lifelib.compendium.publishing.site site
 
-bench: $(READY) .venv-bench/.ready  ## Measure against the peer libraries, in an environment of their own
+bench:  ## Measure against the peer libraries, in an environment of their own [ONLY=name]
+	@$(ENVIRONMENT) bench $(THIS_PYTHON)
 	.venv-bench/$(BIN)/python -m benchmarks $(call given,ONLY)
 
-wheel: $(READY)  ## Install from a wheel and from a git URL, away from the checkout, and try both
-	.venv/$(BIN)/python .ci/check_install.py
+wheel: environment  ## Install from a wheel and from a git URL, away from the checkout, and try both
+	$(PY) .ci/check_install.py
 
-lock: $(READY)  ## Resolve the dependencies again; NumPy and SciPy stay at constraints.txt
+lock: environment  ## Resolve the dependencies again; NumPy and SciPy stay at constraints.txt
 	$(RUN) uv pip compile -q $(LOCK) --all-extras pyproject.toml -o requirements.lock
 	$(RUN) uv pip compile -q $(LOCK) pyproject.toml benchmarks/peers.in -o benchmarks/peers.lock
 
 LOCK := --universal --generate-hashes --python-version 3.11 --no-header --no-annotate -c constraints.txt
 
-$(READY): requirements.lock pyproject.toml
-	@$(PYTHON) -c "import sys; sys.exit(0 if sys.version_info >= (3, 11) else 'Python 3.11 or later is needed: set PYTHON=')"
-	$(PYTHON) -m venv .venv
-	$(RUN) pip install -q --disable-pip-version-check "$$(awk '/^uv==/ {print $$1}' requirements.lock)"
-	$(RUN) uv pip install -q --python .venv --compile-bytecode --require-hashes -r requirements.lock
-	$(RUN) uv pip install -q --python .venv --no-deps --no-build-isolation -e .
-	touch $@
-
-.venv-bench/.ready: benchmarks/peers.lock | $(READY)
-	$(RUN) uv venv -q --clear --python .venv .venv-bench
-	$(RUN) uv pip install -q --python .venv-bench --compile-bytecode --require-hashes -r benchmarks/peers.lock
-	touch $@
+environment:
+	@$(ENVIRONMENT) build $(THIS_PYTHON)

@@ -1,10 +1,11 @@
-"""Install the package from a wheel and from a git URL, each into a clean environment away from the checkout, and use
-it.
+"""Install the package from a wheel and from a git URL, and use it.
 
-Every path has a space in it. The git URL sees committed files only.
+Each goes into a clean environment away from the checkout. Every path has a space in it. The git URL sees committed
+files only.
 """
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 UV = [sys.executable, "-m", "uv", "--quiet"]
+os.environ.pop("PYTHONPATH", None)  # make points it at the checkout
 
 
 def run(*command: str | Path, cwd: Path) -> str:
@@ -37,7 +39,9 @@ def check(requirement: str, home: Path) -> None:
 
     small = ["-p", "replications", "50", "-p", "sizes", "10,30"]
     run(lifelib, "reproduce", "karmokar_exponential", "--out", "my results", *small, cwd=home)
-    run(lifelib, "reproduce", "fit_your_data", "--out", "my results", cwd=home)
+    command = [str(lifelib), "reproduce", "fit_your_data", "--out", "my results"]
+    report = subprocess.run(command, cwd=home, check=True, stderr=subprocess.PIPE, text=True).stderr
+    assert "numbers agree" in report, report
     assert "reproduced" in (home / "my results" / "karmokar_exponential" / "claims.csv").read_text()
     assert "12 failures" in (home / "my results" / "README.md").read_text("utf-8")
 

@@ -112,7 +112,7 @@ class Run:
 
     def _choose(self, finished: Path) -> tuple[Path, list[str]]:
         """The first folder where no file of the user's is in the way, and a note on each one passed over."""
-        notes = []
+        notes: list[str] = []
         for folder in self._folders():
             theirs = store.in_the_way(folder, finished)
             if not theirs:

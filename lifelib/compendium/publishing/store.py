@@ -103,7 +103,7 @@ def in_the_way(folder: Path, finished: Path) -> list[str]:
     record = read_record(folder)
     is_unlisted = record is not None and record.files is None  # so any file may be a run's, and a copy will be kept
     ours = written_files(folder)
-    found = set()
+    found: set[str] = set()
     for name in sorted({*files_in(finished), NOTEBOOK}):
         found.update(str(parent) for parent in Path(name).parents if (folder / parent).is_file())
         if os.path.lexists(folder / name) and name not in ours:

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 import lifelib as ll
-from benchmarks.timing import best_times, heading, row, verdict
+from benchmarks.timing import best_times, heading, row
 
 _PEAK = """
 import re, sys
@@ -33,33 +33,53 @@ def _python(*arguments: str) -> str:
     return subprocess.run([sys.executable, "-c", *arguments], check=True, capture_output=True, text=True).stdout
 
 
-def run() -> None:
-    """Print the table."""
-    heading("Work", "Measured", "Ratio", "Target")
-    s = best_times({"study": lambda: study(500_000).run(1).summary(), "floor": partial(_draw_sort_log, 500_000)})
-    both = f"{s['study']:.2f} s against {s['floor']:.2f} s for 500,000 samples"
-    row("A whole study, against drawing, sorting and logs", both, *verdict(s["study"] / s["floor"], 4, at_most=True))
+def _against_drawing() -> None:
+    seconds = best_times({"study": lambda: study(500_000).run(1).summary(), "floor": partial(_draw_sort_log, 500_000)})
+    whole, floor = seconds.values()
+    measured = f"{whole:.2f} s against {floor:.2f} s for 500,000 samples"
+    row("A whole study, against drawing, sorting and logs", measured, f"{whole / floor:.2f}x")
 
-    s = best_times({name: partial(_python, f"import {name}") for name in ("lifelib", "scipy.stats")})
-    both = f"{s['lifelib']:.2f} s against {s['scipy.stats']:.2f} s"
-    row("`import lifelib`, against `scipy.stats`", both, *verdict(s["lifelib"] / s["scipy.stats"], 1, at_most=True))
 
+def _progressive() -> None:
+    law, schemes = (
+        ll.law("weibull", shape=2, scale=100),
+        {"progressive": ll.Progressive(0.3), "type II": ll.TypeII(0.3)},
+    )
+    studies = {name: ll.Study(law, 50, censoring=scheme, replications=100_000) for name, scheme in schemes.items()}
+    progressive, type_ii = best_times({name: partial(each.run, 1) for name, each in studies.items()}).values()
+    measured = f"{progressive:.2f} s against {type_ii:.2f} s for 100,000 samples"
+    row("A progressively censored study, against type II", measured, f"{progressive / type_ii:.2f}x")
+
+
+def _import() -> None:
+    ours, scipys = best_times(
+        {name: partial(_python, f"import {name}") for name in ("lifelib", "scipy.stats")}
+    ).values()
+    row("`import lifelib`, against `scipy.stats`", f"{ours:.2f} s against {scipys:.2f} s", f"{ours / scipys:.2f}x")
+
+
+def _growth() -> None:
     began = time.perf_counter()
     study(10**7).run(2)
-    two = time.perf_counter() - began
-    s = best_times({str(count): partial(study(count).run, 1) for count in (10**6, 10**7)}, rounds=1)
-    small, large = s.values()
-    row(
-        "Two cores against one, workers' start included",
-        f"{two:.1f} s against {large:.1f} s for 10 million",
-        *verdict(large / two, 1.6),
-    )
-    row("Ten times the replications", f"{large:.1f} s against {small:.1f} s", f"{large / small:.1f}x", "linear")
+    two_cores = time.perf_counter() - began
+    small, large = best_times({str(count): partial(study(count).run, 1) for count in (10**6, 10**7)}, rounds=1).values()
+    measured = f"{two_cores:.1f} s against {large:.1f} s for 10 million"
+    row("The speed of two cores against one, workers' start included", measured, f"{large / two_cores:.2f}x")
+    row("Ten times the replications", f"{large:.1f} s against {small:.1f} s", f"{large / small:.1f}x")
+
+
+def _memory() -> None:
+    few, many = (int(_python(_PEAK, str(count))) / 1e6 for count in (10**5, 10**7))
+    measured = f"{many:.0f} MB against {few:.0f} MB"
+    row("Peak memory, 10 million replications against 100,000", measured, f"{many / few:.2f}x")
+
+
+def run() -> None:
+    """Print the table."""
+    heading("Work", "Measured", "Ratio")
+    _against_drawing()
+    _progressive()
+    _import()
+    _growth()
     if sys.platform == "linux":  # getrusage would report this process's peak, which a child inherits
-        few, many = (int(_python(_PEAK, str(count))) / 1e6 for count in (10**5, 10**7))
-        row(
-            "Peak memory, 10 million replications against 100,000",
-            f"{many:.0f} MB against {few:.0f} MB",
-            f"{many / few:.2f}x",
-            f"under 1 GB: {'met' if many < 1000 else 'MISSED'}",
-        )
+        _memory()

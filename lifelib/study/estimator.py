@@ -77,11 +77,23 @@ class Estimator:
         return f"Estimator({self.name!r}, {described})"
 
     def family(self, cell: Cell) -> Family:
-        """The family that it fits in one cell of a study. The study calls this."""
+        """The family that it fits in one cell of a study. The study calls this.
+
+        >>> import lifelib as ll
+        >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)
+        >>> Estimator("mle", law="lognormal").family(cell)
+        Family(lognormal: mu, sigma)
+        """
         return self.law or cell.law.family
 
     def procedure(self, cell: Cell) -> Procedure:
-        """The method, bound to the law and the fixed values of one cell. The study calls this."""
+        """The method, bound to the law and the fixed values of one cell. The study calls this.
+
+        >>> import lifelib as ll
+        >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)
+        >>> Estimator("mle", fixed=["shape"]).procedure(cell).fixed
+        {'shape': 2.0}
+        """
         fixed, truth = self.fixed, cell.law.params
         if isinstance(fixed, list | tuple):
             fixed = {name: truth[check_choice("parameter", name, truth)] for name in fixed}
@@ -89,9 +101,15 @@ class Estimator:
         return Procedure(self.family(cell), self.method, fixed, options)
 
     def check(self, cell: Cell, censoring: str | None = None) -> None:
-        """Refuse a cell, with this kind of censoring, that it cannot serve. The study calls this before it runs."""
+        """Refuse a cell, with this kind of censoring, that it cannot serve. The study calls this before it runs.
+
+        >>> import lifelib as ll
+        >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)
+        >>> Estimator("rank-regression").check(cell, "right")
+        """
         procedure = self.procedure(cell)
-        procedure.check_censoring(censoring or "complete")
+        censoring = censoring or cell.kind_of_censoring(lambda: cell.draw(cell.streams(0, 0), 2))
+        procedure.check_censoring(censoring)
         if self.interval not in ("exact", "profile", "bootstrap"):
             return
         why = obstacle(procedure, self.interval)
@@ -101,7 +119,13 @@ class Estimator:
             raise DataError(f"{self.name} has no {self.interval} interval for {procedure.family.name}: {why}")
 
     def run(self, cell: Cell, batch: Batch) -> BatchFit:
-        """Fit every sample of a batch that was drawn in this cell."""
+        """Fit every sample of a batch that was drawn in this cell.
+
+        >>> import lifelib as ll
+        >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)
+        >>> Estimator("mle").run(cell, cell.draw(cell.streams(seed=0, block=0), samples=3))
+        BatchFit(weibull: 3 of 3 samples have an estimate)
+        """
         return self.procedure(cell)(batch, errors=self.interval is not None)
 
 

@@ -29,7 +29,15 @@ _SETTINGS = ["law", "censoring", "outliers", "n"]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ManuscriptTable:
-    """What :meth:`StudyResult.table` returns. It prints as Markdown, and shows as a table in Jupyter."""
+    r"""What :meth:`StudyResult.table` returns. It prints as Markdown, and shows as a table in Jupyter.
+
+    >>> import lifelib as ll
+    >>> table = ll.Study(ll.law("exponential", scale=1), 10).run().table("coverage", errors=False)
+    >>> table.frame.columns.tolist(), table.notes[-49:]
+    ([('scale', 'Coverage')], "95% intervals: Wald. Wald's are on the log scale.")
+    >>> table.markdown.splitlines()[0], table.latex.splitlines()[1]
+    ('| n | estimator | scale, Coverage |', '\\toprule')
+    """
 
     frame: pd.DataFrame  #: the cells as text, with a level of the index or columns for each kind of label
     notes: str  #: what a reader needs to know of the table, as plain text
@@ -115,14 +123,30 @@ def _measure_notes(rows: pd.DataFrame, measures: Sequence[str], level: float, re
     if "efficiency" in measures or "variance_efficiency" in measures:
         notes.append(f"Efficiency is against {reference}, on the samples where both have an estimate.")
     if "coverage" in measures or "length" in measures:
-        made = rows[rows["intervals"] > 0]
-        kinds = made.groupby("estimator", observed=True)["interval"].unique()
-        described = "; ".join(f"{name}, {' or '.join(kind)}" for name, kind in kinds.items())
-        notes.append(f"Intervals are at {100 * level:.6g}%: {described or 'there are none'}.")
-        if (lacking := (made["replications"] - made["failed"] - made["intervals"]).max()) > 0:
-            notes.append(f"Up to {lacking:,} fits in a row have no interval, and are left out of its measures.")
+        notes += _interval_notes(rows[rows["intervals"] > 0], level)
     if "length" in measures and ((rows["unbounded"] > 0) & np.isfinite(rows["length"])).any():
         notes.append("† Some intervals are unbounded; this is the mean length of the others.")
+    return notes
+
+
+def _interval_notes(rows: pd.DataFrame, level: float) -> list[str]:
+    """How the intervals of these rows were made, and whether some fits lack one."""
+    if rows.empty:
+        return ["These estimators give no intervals."]
+    parts = rows["interval"].str.partition(", ")
+    rows = rows.assign(method=parts[0].replace({"wald": "Wald"}), scale=parts[2])
+
+    def each(kind: str, subject: str) -> str:
+        groups = rows[rows[kind] != ""].groupby(kind, sort=False)[subject]
+        if groups.ngroups == 1:
+            return next(iter(groups.groups))
+        return "; ".join(f"{name} for {', '.join(members.unique())}" for name, members in groups)
+
+    notes = [f"{100 * level:.6g}% intervals: {each('method', 'estimator')}."]
+    if scales := each("scale", "parameter"):
+        notes.append(f"Wald's are on the {scales}.")
+    if lacking := (rows["replications"] - rows["failed"] - rows["intervals"]).max():
+        notes.append(f"Up to {lacking:,} fits in a row have no interval, and are left out of its measures.")
     return notes
 
 

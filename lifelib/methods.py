@@ -18,9 +18,11 @@ from lifelib.laws.catalogue import FAMILIES
 from lifelib.laws.family import Family
 from lifelib.papers import karmokar, lu
 from lifelib.papers.carmody.quantile_distance import quantile_distance
-from lifelib.papers.dubey import modified, moments, percentile
+from lifelib.papers.dubey import modified, moments
+from lifelib.papers.dubey.exponential_percentile import exponential_percentile
 from lifelib.papers.dubey.intensity_regression import intensity_regression
 from lifelib.papers.dubey.reliability_regression import reliability_regression
+from lifelib.papers.dubey.weibull_percentile import weibull_percentile
 from lifelib.papers.rama_mohan import estimators as rama_mohan
 
 #: Kinds of censoring, each including those before it.
@@ -93,12 +95,11 @@ _WEIBULL3 = ("weibull3",)
 _WEIBULLS = ("weibull", "weibull3")
 _LINEAR_HAZARD = ("linear-hazard",)
 _EITHER = ("shape", "scale")
-_PAPER = (*_EXPONENTIALS, *_WEIBULLS, "lognormal", "lognormal3")
 
 METHODS = (
     # Of no one paper
     Method("mle", mle, _any_law, "interval", fixes=None, pivotal=True),
-    Method("rank-regression", rank_regression, _PAPER, "right", fixes=None, pivotal=True),
+    Method("rank-regression", rank_regression, _has_probability_paper, "right", fixes=None, pivotal=True),
     Method("bias-corrected", bias_corrected, _WEIBULL, "type II", pivotal=True),
     Method("spacings", distance.spacings, _any_law, "right", fixes=None, pivotal=True),
     Method("cdf-ls", distance.cdf_ls, _any_law, "right", fixes=None, pivotal=True),
@@ -119,8 +120,8 @@ METHODS = (
     # Carmody, Eubank and LaRiccia
     Method("quantile-distance", quantile_distance, ("weibull3", "lognormal3"), "ranks", block=2**19),
     # Dubey
-    Method("percentile", percentile.exponential_percentile, _EXPONENTIALS, "ranks", fixes=("scale",), pivotal=True),
-    Method("percentile", percentile.weibull_percentile, _WEIBULLS, "ranks", fixes=_EITHER, pivotal=True),
+    Method("percentile", exponential_percentile, _EXPONENTIALS, "ranks", fixes=("scale",), pivotal=True),
+    Method("percentile", weibull_percentile, _WEIBULLS, "ranks", fixes=_EITHER, pivotal=True),
     Method("moments", moments.moments, _WEIBULLS, "complete", fixes=_EITHER),
     Method("median", moments.median, _WEIBULL, "ranks", fixes=_EITHER),
     Method("mode", moments.mode, _WEIBULL, "complete", fixes=("scale",)),

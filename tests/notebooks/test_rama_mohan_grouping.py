@@ -1,0 +1,93 @@
+from decimal import Decimal
+
+import matplotlib
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+from lifelib.compendium import Paper
+from lifelib.resources import ROOT
+
+NAME = "rama_mohan_grouping"
+RIVALS = """
+import numpy as np
+
+def log_moments(times):
+    spread = np.log(times).std() * np.sqrt(6) / np.pi
+    return {"shape": 1 / spread, "scale": np.exp(np.log(times).mean() + np.euler_gamma * spread)}
+
+def hopeless(times):
+    raise ValueError("no estimate")
+"""
+
+
+@pytest.fixture(scope="module")
+def notebook():
+    """The notebook's variables, after a run with the paper's own 1,000 replications."""
+    variables = {}
+    with matplotlib.rc_context():
+        for cell in nbformat.read(ROOT / "notebooks" / f"{NAME}.ipynb", 4).cells:
+            if cell.cell_type == "code":
+                exec(cell.source, variables)
+            if "parameters" in cell.metadata.get("tags", []):
+                variables["replications"] = 1000
+    return variables
+
+
+def test_few_replications_cost_verdicts_but_reverse_none(notebook):
+    few = notebook["ledger"].claims().set_index("id").verdict
+    full = pd.read_csv(ROOT / "results" / NAME / "claims.csv", index_col="id").verdict
+    assert set(few[few != full]) == {"inconclusive"}
+
+
+def test_errors_of_a_tenth_in_cells_of_three_digits_are_caught(notebook):
+    """Every such cell is spoilt in turn, one at a time in each block of four shapes."""
+    rng = np.random.default_rng(0)
+    cells = notebook["the_print"]
+    cells = cells[[len(Decimal(text).as_tuple().digits) >= 3 for text in cells.printed]]
+    caught = []
+    for _, chosen in cells.groupby(cells.groupby(["k", "n"]).cumcount().to_numpy()):
+        ledger = Paper(NAME).ledger
+        for cell in chosen.itertuples():
+            spoilt = Decimal(cell.printed) * Decimal(rng.choice(["0.9", "1.1"]))
+            table = ledger.tables[cell.id.split("/")[0]]
+            table.loc[table.id == cell.id, "printed"] = str(spoilt.quantize(Decimal(cell.printed)))
+        notebook["judge_the_simulation"](ledger)
+        caught += [ledger.verdict(id) == "unexplained" for id in chosen.id]
+    print(f"caught {sum(caught)} of {len(caught)}")
+    assert len(caught) > 300 and np.mean(caught) >= 0.95
+
+
+def test_a_wrong_correction_is_caught(notebook):
+    ledger, id = Paper(NAME).ledger, "table3/6/50/2/ls_shape_bias"
+    table = ledger.tables["table3"]
+    table.loc[table.id == id, "corrected"] = ".1303"
+    notebook["judge_the_simulation"](ledger)
+    assert ledger.verdict(id) == "unexplained"
+
+
+def test_another_grid_with_rivals(cli, tmp_path):
+    def run(out, **parameters):
+        options = [part for item in parameters.items() for part in ("-p", *item)]
+        status, _, errors = cli("reproduce", NAME, "--out", tmp_path / out, *options)
+        assert status == 0, errors
+        return tmp_path / out / NAME
+
+    (tmp_path / "mine.py").write_text(RIVALS)
+    grid = {"shapes": "0.7,2", "sizes": "50", "groups": "6,15", "replications": 1000}
+    alone = run("alone", **grid)
+    joined = run("joined", **grid, rivals=f"mle,{tmp_path / 'mine.py'}:log_moments,{tmp_path / 'mine.py'}:hopeless")
+
+    assert (joined / "claims.csv").read_text("utf-8") == (alone / "claims.csv").read_text("utf-8")
+    claims = pd.read_csv(alone / "claims.csv").id
+    assert claims.str.startswith("table3").sum() == 16 and not claims.str.startswith(("says", "table4")).any()
+    assert "is not settled by this run" in (alone / "findings.md").read_text("utf-8")
+
+    own, table = (pd.read_csv(folder / "tables" / "paper_table4.csv") for folder in (alone, joined))
+    assert table[["K", "N", "C"]].to_numpy().tolist() == [[15, 50, 0.7], [15, 50, 2]]
+    assert table[own.columns].equals(own) and len(own.columns) == 3 + 16
+    assert (table["mle, ARE c"] > 120).all() and table["log_moments, TR"].notna().all()
+    assert table.filter(like="hopeless").isna().all(axis=None)
+    assert "log_moments" in set(pd.read_csv(joined / "tables" / "efficiency.csv").estimator)
+    assert '"name": "stderr"' not in (joined / "paper.ipynb").read_text("utf-8")

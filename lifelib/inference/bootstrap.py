@@ -1,8 +1,8 @@
 """Parametric bootstrap intervals.
 
-Percentiles of the resampled estimates double an estimator's bias, and in small samples they cover far too seldom.
-For a law with only a centre and a spread, the resamples serve as pivots instead: that is exact for type II data, and
-nearly so for others. For any other law the percentiles are corrected for bias (Efron's BC).
+Plain percentiles of the resampled estimates double an estimator's bias, and ignore that its spread is estimated too.
+Where the resamples are pivots they are used as such. Otherwise the percentiles are corrected for bias (Efron's BC), and
+widened as Student's t widens the normal interval (Hesterberg's expanded percentiles).
 """
 
 import numpy as np
@@ -26,25 +26,39 @@ def refit(procedure: Procedure, observed: Batch, values: Array, samples: int, se
     return np.hstack([fits.values[:, fits.ok] for fits in refits])
 
 
-def is_pivotal(procedure: Procedure) -> bool:
-    """Whether the procedure's resamples serve as pivots."""
-    return procedure.family.is_location_scale and procedure.options.get("theta") is None
+def is_pivotal(procedure: Procedure, observed: Batch) -> bool:
+    """Whether the resamples serve as pivots. For an exponential's location they do so under any censoring."""
+    if not procedure.family.is_location_scale or procedure.options.get("theta") is not None:
+        return False
+    return procedure.family.has_location or (procedure.method.pivotal and bool(observed.type_ii[0]))
 
 
-def _bias_corrected(estimate: Array, draws: Array, tails: Array) -> Array:
+def _corrected_percentiles(estimate: Array, draws: Array, normal_quantiles: Array) -> Array:
     """(tails, len(at)): percentiles of the ``draws``, moved by twice their median bias on the normal scale."""
+    ordered = np.sort(draws, axis=0)
+
+    def percentiles(z: Array) -> Array:
+        return np.take_along_axis(ordered, places_of(special.ndtr(z), len(draws)), axis=0)
+
     below = (draws < estimate).sum(axis=0) + (draws == estimate).sum(axis=0) / 2
     bias = special.ndtri((below + 0.5) / (len(draws) + 1))
-    levels = special.ndtr(special.ndtri(tails)[:, None] + 2 * bias)
-    return np.take_along_axis(np.sort(draws, axis=0), places_of(levels, len(draws)), axis=0)
+    z = np.broadcast_to(normal_quantiles[:, None], (len(normal_quantiles), len(bias)))
+    # A bias of over one standard error would move a bound beyond the draws. They are then reflected in the estimate.
+    reflected = np.where(np.isfinite(estimate), 2 * estimate - percentiles(-z), percentiles(z))
+    return np.where(np.abs(bias) <= 1, percentiles(z + 2 * bias), reflected)
 
 
-def bootstrap_bounds(procedure: Procedure, values: Array, refits: Array, quantity: Quantity, tails: Array) -> Array:
+def bootstrap_bounds(
+    procedure: Procedure, observed: Batch, values: Array, refits: Array, quantity: Quantity, tails: Array
+) -> Array:
     """Working-scale bounds, as (tails, len(at)), for the one sample whose estimates are ``values``."""
     family = procedure.family
-    if not is_pivotal(procedure):
-        return _bias_corrected(quantity.of(values), quantity.of(refits), tails)
-    centre, spread = family.to_centre_spread(values)
-    centres, spreads = family.to_centre_spread(refits)
-    pivots = Pivots((centres - centre) / spread, spreads / spread)
-    return pivotal_bounds(family, values[:, None], pivots, quantity, tails)[:, 0]
+    if is_pivotal(procedure, observed):
+        centre, spread = family.to_centre_spread(values)
+        centres, spreads = family.to_centre_spread(refits)
+        pivots = Pivots((centres - centre) / spread, spreads / spread)
+        return pivotal_bounds(family, values[:, None], pivots, quantity, tails)[:, 0]
+    failures = observed.failures[0]
+    freedom = max(failures - (len(family.parameters) - len(procedure.fixed)), 1)
+    widened = special.stdtrit(freedom, tails) * np.sqrt(max(failures / freedom, 1))
+    return _corrected_percentiles(quantity.of(values), quantity.of(refits), widened)

@@ -93,10 +93,9 @@ class Intervals:
                 refits, _ = self._refit(row, samples, seed)
             except (DataError, NoEstimateError):
                 continue
+            observed, values = self.batch[row : row + 1], self.fits.values[:, row]
             for bounds, quantity in zip(found, quantities, strict=True):
-                bounds[:, row] = bootstrap.bootstrap_bounds(
-                    self.procedure, self.fits.values[:, row], refits, quantity, tails
-                )
+                bounds[:, row] = bootstrap.bootstrap_bounds(self.procedure, observed, values, refits, quantity, tails)
         return found
 
     def _working_bounds(
@@ -159,7 +158,7 @@ class Intervals:
             return "likelihood integrated over the location" if integrated else "likelihood ratio"
         if method == "bootstrap":
             _, lost = self._refit(0, check_whole("samples", samples, 20), seed)
-            how = "pivots from" if bootstrap.is_pivotal(self.procedure) else "bias-corrected percentiles of"
+            how = "pivots from" if bootstrap.is_pivotal(self.procedure, self.batch) else "corrected percentiles of"
             return f"parametric, {how} {samples:,} resamples{lost}"
         if pivots.has_closed_form(self.procedure, quantity):
             return "closed form"

@@ -36,6 +36,6 @@ def standard_error(fits: BatchFit, quantity: Quantity) -> Array:
     return working_error(fits, quantity) * quantity.working.slope(quantity.of(fits.values))
 
 
-def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array, error: Array | None = None) -> Array:
+def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array) -> Array:
     """Working-scale bounds below which the truth lies with probabilities ``tails``: (tails, samples, len(at))."""
     return quantity.of(fits.values) + special.ndtri(tails)[:, None, None] * working_error(fits, quantity)

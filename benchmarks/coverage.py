@@ -30,7 +30,7 @@ LAWS = [
 ]
 CENSORING = ("none", "type II", "type I", "random", "inspections")
 UNITS = 40
-_SLOW_LAWS = ("weibull3", "lognormal3", "polynomial-hazard")
+_FEWER_REPLICATIONS = {"weibull3": 200, "lognormal3": 200, "polynomial-hazard": 400}
 _OURS = (ll.DataError, ll.NoEstimateError)
 
 
@@ -50,6 +50,11 @@ class Cell(NamedTuple):
         return math.sqrt(0.95 * 0.05 / self.samples)
 
 
+def replications(law: ll.Distribution) -> int:
+    """How many samples the long sweep gives to each kind of censoring: fewer where a profile is slow."""
+    return _FEWER_REPLICATIONS.get(law.family.name, 1000)
+
+
 def _scheme(law: ll.Distribution, censoring: str) -> Any:
     """Each leaves about 30% of the units running."""
     return {
@@ -61,7 +66,7 @@ def _scheme(law: ll.Distribution, censoring: str) -> Any:
     }[censoring]
 
 
-def _study(law: ll.Distribution, censoring: str, interval: str, replications: int) -> ll.Study:
+def _study(law: ll.Distribution, censoring: str, interval: str, samples: int) -> ll.Study:
     median = float(law.median())
     return ll.Study(
         law,
@@ -70,7 +75,7 @@ def _study(law: ll.Distribution, censoring: str, interval: str, replications: in
         censoring=_scheme(law, censoring),
         b_lives=[0.01, 0.1],
         estimands={"R(median)": lambda fitted: fitted.sf(median)},
-        replications=replications,
+        replications=samples,
         keep=False,
     )
 
@@ -115,12 +120,12 @@ def faults(law: ll.Distribution, censoring: str, samples: int) -> list[str]:
     return found
 
 
-def coverage(law: ll.Distribution, censoring: str, replications: int) -> list[Cell]:
+def coverage(law: ll.Distribution, censoring: str, samples: int) -> list[Cell]:
     """A cell for each parameter, the B1 and B10 lives, and the reliability at the true median."""
     method = next(_fits(law, censoring, 20)).b_life_interval(0.1).method
-    summary = _study(law, censoring, method, replications).run(workers=1, progress=False).summary(warn=False)
+    summary = _study(law, censoring, method, samples).run(workers=1, progress=False).summary(warn=False)
     return [
-        Cell(law.family.name, censoring, line.parameter, method, line.coverage, replications - line.failed)
+        Cell(law.family.name, censoring, line.parameter, method, line.coverage, samples - line.failed)
         for line in summary.itertuples()
     ]
 
@@ -130,15 +135,14 @@ def run() -> None:
     cells, found = [], []
     heading("Law", "Samples", *CENSORING)
     for law in LAWS:
-        replications = 200 if law.family.name in _SLOW_LAWS else 1000
         ranges = []
         for censoring in CENSORING:
             found += faults(law, censoring, 8)
-            new = coverage(law, censoring, replications)
+            new = coverage(law, censoring, replications(law))
             percents = [100 * cell.coverage for cell in new]
             ranges.append(f"{min(percents):.0f} to {max(percents):.0f}")
             cells += new
-        row(law.family.name, f"{replications:,}", *ranges)
+        row(law.family.name, f"{replications(law):,}", *ranges)
     heading("Law", "Censoring", "Quantity", "Method", "Coverage, %", "Samples with an estimate")
     for cell in sorted(cells, key=lambda cell: cell.coverage)[:8]:
         percent = f"{100 * cell.coverage:.1f} ± {100 * cell.error:.1f}"

@@ -30,7 +30,7 @@ def _pooled(sample: Batch) -> Batch:
     their times. No pool holds more than a thousandth of them or of their range, so bounds keep about five digits.
     """
     data = sample.merged().sorted()
-    survivor = np.isinf(data.latest[0])
+    survivor = np.isinf(data.latest[0]) & (data.weight[0] > 0)
     if survivor.sum() <= _MOST_SURVIVOR_TIMES:
         return data
     time, count = data.time[0, survivor], data.weight[0, survivor]

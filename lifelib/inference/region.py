@@ -48,12 +48,14 @@ class Likelihood:
         """For each problem, the greatest target within ``radius`` for its sample; infinite if there is no greatest."""
         problems = _Problems(self, target, samples, radius)
         everyone = np.arange(len(samples))
-        found = problems.target_at(problems.origin, everyone)
+        estimate = problems.target_at(problems.origin, everyone)
+        found = estimate.copy()
         movable = everyone[np.isfinite(found) & (radius > 0)]
         if movable.size:
             found[movable] = _newton(problems, movable)
         if (missed := movable[np.isnan(found[movable])]).size:
             found[missed] = _PenalisedSearch(problems.only(missed)).run()
+        found[np.abs(found) < 1e-6 * np.abs(found - estimate)] = 0  # the edge of a non-negative range, to rounding
         return found
 
 
@@ -215,9 +217,21 @@ class _PenalisedSearch:
             rows = rows[~unbounded & ~at_edge]
         return inside, outside
 
+    def _infinite_nearby(self) -> Array:
+        """Whether the target is infinite inside the region, just beyond the farthest point reached.
+
+        A life does this where the law turns defective. It then rises too steeply for any penalty to follow.
+        """
+        problems, size = self.problems, self.start.shape[1]
+        moves = np.vstack([length * np.eye(size) for length in (-0.3, -0.03, -0.003, 0.003, 0.03, 0.3)])[:, None]
+        nearby = self.start + moves * problems.likelihood.conditional_errors[problems.samples]
+        within = problems.drop_at(nearby, self.everyone) <= problems.radius**2 / 2
+        return (within & np.isposinf(problems.target_at(nearby, self.everyone))).any(axis=0)
+
     def run(self) -> Array:
         """The bounds."""
         inside, outside = self._bracket()
+        inside[self._infinite_nearby()] = np.inf
         bounds = self.estimate + inside
         bounds[np.isnan(outside) & (np.abs(bounds) < 1e-4 * self.error)] = 0  # the edge of a non-negative range
 

@@ -24,7 +24,7 @@ from lifelib.numerics import Array, solve
 from lifelib.procedure import Procedure
 
 _VALUES_AT_A_TIME = 2**17
-_SCAN = 28  # gaps on each side of the estimate at which the location's own profile is looked at
+_SCAN = 30  # gaps on each side of the estimate at which the location's own profile is looked at
 _REFINEMENTS = 5  # of a grid of gaps, each to a quarter of its step
 
 
@@ -122,14 +122,18 @@ class _LocationProfile:
         return inside + np.nan_to_num(share) * (outside - inside), outermost == last
 
     def _toward_first_failure(self) -> tuple[Array, Array]:
-        """A scan of gaps and their drops. Near an exact failure it stops at the dip before the likelihood soars."""
-        gaps = self.gap[:, None] * np.exp(-20 * np.linspace(0, 1, _SCAN) ** 2)
+        """A scan of gaps, each half the last, and their drops.
+
+        Near an exact failure the likelihood dips and then rises without bound. The scan ends at the step after the dip.
+        """
+        steps = np.arange(_SCAN)
+        gaps = self.gap[:, None] * 0.5**steps
         drops = self._scan(gaps)
         exact = ((self.batch.time == self.batch.first_failure[:, None]) & (self.batch.exact > 0)).any(axis=1)
         rising = (np.diff(drops, axis=1) < -1e-7) & exact[:, None]
-        dip = np.where(rising.any(axis=1), np.argmax(rising, axis=1), _SCAN)
-        columns = np.minimum(np.arange(_SCAN), dip[:, None])
-        return np.take_along_axis(gaps, columns, axis=1), np.take_along_axis(drops, columns, axis=1)
+        dip = np.where(rising.any(axis=1), np.argmax(rising, axis=1), _SCAN)[:, None]
+        gaps = np.take_along_axis(gaps, np.minimum(steps, dip + 1), axis=1)
+        return gaps, np.take_along_axis(drops, np.minimum(steps, dip), axis=1)
 
     def _away_from_first_failure(self) -> tuple[Array, Array]:
         """A scan of gaps and their drops, so far out that the law is its limit."""

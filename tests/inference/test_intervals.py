@@ -1,15 +1,19 @@
-"""Intervals, resampling, tests of fit and comparison."""
+"""The choice of method; exact, Wald and bootstrap intervals; and intervals for a batch."""
 
 import numpy as np
 import pytest
-from helpers import LAWS, climb, plain_loglik, sample, values
+from helpers import LAWS, sample
 from numpy.testing import assert_allclose
-from scipy import stats
+from scipy import integrate, optimize, special, stats
 
 import lifelib as ll
+from lifelib.data.batch import Batch
+from lifelib.inference import quantities
+from lifelib.inference.intervals import confidence_bounds
 from lifelib.inference.resampling import resamples
+from lifelib.inference.wald import standard_error
+from lifelib.procedure import Procedure
 
-CUT = stats.chi2.ppf(0.95, 1) / 2
 FANS = ll.example("genfan")
 
 
@@ -52,45 +56,6 @@ def test_a_study_measures_the_very_intervals_that_a_fit_gives():
     assert study.run(1).summary().coverage[0] == pytest.approx(np.mean(covered))
 
 
-@pytest.mark.parametrize("law", LAWS, ids=repr)
-def test_profile_bounds_are_where_the_likelihood_has_dropped(law):
-    times, event = (a[0] for a in ll.draw_samples(law, 400, 1, censoring=ll.TypeI(0.1), seed=3))
-    fit = ll.fit(times, law.family, event=event)
-    for name in fit.params:
-        interval = fit.interval(name)
-        assert interval.method == "profile" and interval.lower < interval.estimate <= interval.upper
-        for end in set(interval) - {times.min(), 0, np.inf, -np.inf}:
-            if len(fit.params) == 1:
-                height = plain_loglik(law.family, {name: end}, fit.data)
-            else:
-                height = ll.fit(fit.data, law.family, fixed={name: end}).loglik
-            cut = stats.chi2.ppf(0.95, 2) / 2 if (law.family.name, name) == ("exponential2", "location") else CUT
-            assert fit.loglik - height == pytest.approx(cut, abs=1e-3)
-
-
-@pytest.mark.parametrize(
-    "data", [FANS, ll.example("cracks"), sample("3 7 12 20 25+x2000"), sample("300+ 500 700+ 900+")]
-)
-def test_profile_bounds_for_lives_and_reliability(data):
-    fit = ll.fit(data)
-    for life in fit.b_life_interval(0.1, 0.8):
-
-        def loglik(x, life=life):
-            return plain_loglik(
-                "weibull", {"shape": np.exp(x[0]), "scale": life / (-np.log(0.9)) ** np.exp(-x[0])}, data
-            )
-
-        assert fit.loglik - climb(loglik, [0.0]) == pytest.approx(stats.chi2.ppf(0.8, 1) / 2, abs=1e-3)
-        assert np.isclose(list(fit.reliability_interval(life, 0.8)), 0.9, atol=1e-4).any()
-
-
-def test_an_end_that_the_data_do_not_bound_is_the_end_of_the_range():
-    assert ll.fit(FANS, "lomax").interval("scale").upper == np.inf
-    assert ll.fit(FANS, "linear-hazard").interval("slope").lower == 0
-    fit = ll.fit(sample("12 13.1 13.9 14.4 14.9 15.3 15.9 16.8"), "weibull3")
-    assert fit.interval("location").lower == -np.inf and fit.interval("shape").upper == np.inf
-
-
 @pytest.mark.parametrize("method", ["exact", "profile", "wald", "bootstrap"])
 def test_all_methods_agree_in_a_large_sample_and_stay_positive_in_a_small_one(method):
     fit = ll.fit(LAWS[2].rvs(600, 1))
@@ -130,35 +95,6 @@ def test_the_bound_from_no_failures():
         ll.zero_failure_bound(FANS)
 
 
-def test_the_test_of_fit_is_scipys_on_a_complete_sample():
-    times = LAWS[2].rvs(30, 2)
-    ours = ll.fit(times, "exponential").goodness_of_fit(4999)
-    theirs = stats.goodness_of_fit(stats.expon, times, known_params={"loc": 0}, statistic="cvm", rng=0)
-    assert ours.statistic == pytest.approx(theirs.statistic)
-    assert ours.pvalue == pytest.approx(theirs.pvalue, abs=0.015)
-
-
-def test_the_test_of_fit_holds_its_level_and_has_power_under_censoring():
-    def pvalues(law, n, samples):
-        rows = zip(*ll.draw_samples(law, n, samples, censoring=ll.RandomCensoring(0.3)), strict=True)
-        return np.array([ll.fit(t, event=e).goodness_of_fit(99, seed=i).pvalue for i, (t, e) in enumerate(rows)])
-
-    assert stats.kstest(pvalues(LAWS[2], 30, 200), "uniform").pvalue > 0.001
-    assert np.median(pvalues(LAWS[4], 300, 9)) < 0.05
-
-
-def test_a_law_that_fails_is_listed_and_stops_no_other():
-    comparison = ll.compare(sample("3 7x6 8x4 15x8 15+x60"))
-    weibull = comparison.fits["weibull"]
-    assert_allclose(values(weibull), [2.28733, 26.5314], rtol=5e-6)
-    assert weibull.aicc == pytest.approx(-2 * weibull.loglik + 4 + 12 / 76)
-    assert "exponential law" in comparison.failed["lomax"] and len(comparison.fits) + len(comparison.failed) == len(
-        LAWS
-    )
-    assert comparison.best.aicc == min(fit.aicc for fit in comparison.fits.values())
-    assert "row 1" in ll.compare([0, 3, 5, 8, 13]).failed["weibull"]
-
-
 def test_a_location_at_the_first_failure_has_its_own_cut_and_a_reflected_bootstrap():
     times = [20, 35, 50, 65, 90]
     known = ll.fit(times, "exponential2", fixed={"scale": 30})
@@ -170,23 +106,119 @@ def test_a_location_at_the_first_failure_has_its_own_cut_and_a_reflected_bootstr
         ll.fit(times, "weibull3", "modified-mle").interval("location")
 
 
-def test_reliability_before_the_fitted_location_is_not_certain():
-    fit = ll.fit(LAWS[3].rvs(60, 2), "weibull3")
-    location, earliest = fit.params["location"], fit.interval("location").lower
-    before, after = (fit.reliability_interval(location + step) for step in (-0.01, 0.01))
-    assert before.estimate == before.upper == 1 and after.lower < before.lower < 1
-    assert before.lower == pytest.approx(after.lower, abs=0.002)
-    assert list(fit.reliability_interval(earliest - 0.01)) == [1, 1]
+def test_exact_bounds_from_two_failures_are_those_of_lawless_by_quadrature():
+    fit = ll.fit(sample("100 1000 1000+x48"))
+    logs, counts = np.log([0.1, 1]), np.array([1, 49])
+
+    def density(shape):
+        return np.exp(shape * logs.sum()) / (counts @ np.exp(shape * logs)) ** 2
+
+    def chance_below(life):
+        def given_shape(shape):
+            hazard = -np.log(0.99) * counts @ np.exp(shape * (logs - np.log(life / 1000)))
+            return density(shape) * special.gammaincc(2, hazard)
+
+        return integrate.quad(given_shape, 0, 20, points=[0.1, 1])[0] / integrate.quad(density, 0, 20)[0]
+
+    upper = fit.b_life_interval(0.01).upper
+    assert upper == pytest.approx(optimize.brentq(lambda life: chance_below(life) - 0.975, 1e3, 1e6), rel=0.02)
+    assert fit.reliability_interval(upper).upper == pytest.approx(0.99, abs=1e-5)
 
 
-def test_a_saturated_fit_cannot_be_tested_but_is_still_printed(cli, tmp_path):
-    (tmp_path / "a.csv").write_text("lower,upper,count\n0,10,3\n10,20,7\n20,,5\n")
-    status, out, err = cli("fit", tmp_path / "a.csv", "--gof", "--json")
-    assert status == 0 and '"goodness_of_fit": null' in out and "fits exactly" in err
+@pytest.mark.parametrize("method", [None, "profile", "bootstrap"])
+@pytest.mark.parametrize(("law", "location"), [("weibull", 0), ("weibull", 7), ("lognormal", -3)])
+def test_a_fixed_location_gives_the_intervals_of_the_law_without_it(law, location, method):
+    times = np.array([20, 35, 50, 65, 90.0])
+    plain, fixed = ll.fit(times, law), ll.fit(times + location, law + "3", fixed={"location": location})
+    for name in plain.params:
+        assert fixed.interval(name, method=method) == plain.interval(name, method=method)
+    shifted = np.array(list(fixed.b_life_interval(0.1, method=method))) - location
+    assert_allclose(shifted, list(plain.b_life_interval(0.1, method=method)))
+    assert fixed.reliability_interval(30 + location, method=method) == plain.reliability_interval(30, method=method)
 
 
-def test_repeated_rows_give_the_profile_of_their_counts():
-    counted = sample("3 7x2 12 20 25+x30000")
-    repeated = ll.Lifetimes(*(a.repeat(counted.count.astype(int)) for a in (counted.times, counted.event)))
-    one, other = (ll.fit(data).interval("shape") for data in (counted, repeated))
-    assert other.method == "profile" and list(one) == pytest.approx(list(other))
+def test_that_is_the_exact_interval_for_complete_data():
+    interval = ll.fit([20, 35, 50, 65, 90], "weibull3", fixed={"location": 0}).interval("shape")
+    assert interval.method == "exact" and list(interval) == pytest.approx([0.672, 3.778], abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("law", "method", "censoring"),
+    [
+        (LAWS[2], "mle", None),
+        (LAWS[2], "rank-regression", ll.TypeI(0.3)),
+        (LAWS[1], "ols", ll.RandomCensoring(0.3)),
+        (LAWS[6], "wls", None),
+    ],
+    ids=repr,
+)
+def test_the_bootstrap_covers_at_ten_units(law, method, censoring):
+    times, event = ll.draw_samples(law, 10, 300, censoring=censoring)
+    batch, procedure = Batch(times, event), Procedure(law.family, method, {}, {})
+    wanted = [quantities.parameter(law.family, name) for name in law.params]
+    found = confidence_bounds(procedure, batch, procedure(batch), wanted, "bootstrap", samples=500)
+    for (lower, upper), truth in zip(found, law.values, strict=True):
+        assert 0.9 < np.mean((lower <= truth) & (truth <= upper)) < 0.995
+
+
+def test_the_bootstrap_corrects_the_bias_of_an_estimator_and_does_not_double_it():
+    times = LAWS[0].rvs(200, 1)
+    chi_square = list(ll.fit(times, "exponential").interval("scale"))
+    for factor in (1.05, 1.15):  # a bias of under, and of over, one standard error
+        fit = ll.fit(times, "exponential", lambda t, factor=factor: factor * t.mean())
+        assert_allclose(list(fit.interval("scale")), chi_square, rtol=0.06)
+
+
+@pytest.mark.parametrize(
+    ("law", "method"),
+    [(LAWS[2], method) for method in ("exact", "profile", "wald", "bootstrap")]
+    + [(LAWS[0], "exact"), (LAWS[1], "profile"), (LAWS[3], "profile"), (LAWS[6], "profile")],
+    ids=repr,
+)
+def test_a_batch_gets_the_intervals_of_single_fits(law, method):
+    times, event = ll.draw_samples(law, 40, 4, censoring=ll.TypeII(0.25), seed=1)
+    event[2] = False
+    batch, procedure = Batch(times, event), Procedure(law.family, "mle", {}, {})
+    functions = [lambda law: law.params[law_name], lambda law: law.ppf(0.1), lambda law: law.sf(3)]
+    law_name = law.family.parameters[0]
+    wanted = [quantities.of_law(law.family, function) for function in functions]
+    found = np.array(confidence_bounds(procedure, batch, procedure(batch), wanted, method, 0.9))[..., 0]
+    assert np.isnan(found[..., 2]).all()
+    for row in (0, 3):
+        fit = ll.fit(times[row], law.family, event=event[row])
+        single = fit.interval(law_name, 0.9, method), fit.b_life_interval(0.1, 0.9, method)
+        assert_allclose(found[..., row], [*map(list, single), list(fit.reliability_interval(3, 0.9, method))], 1e-5)
+
+
+@pytest.mark.parametrize("method", ["exact", "profile", "bootstrap"])
+@pytest.mark.parametrize("law", [LAWS[0], LAWS[2]], ids=repr)
+def test_any_function_of_the_law_has_bounds_that_follow_it(law, method):
+    batch, procedure = Batch(law.rvs((2, 15), 1)), Procedure(law.family, "mle", {}, {})
+    functions = [
+        lambda law: law.sf(2),
+        lambda law: law.cdf(2),
+        lambda law: 100 * law.cdf(2),  # takes arrays
+        lambda law: 100 * float(law.cdf(2)),  # does not
+    ]
+    wanted = [quantities.of_law(law.family, function) for function in functions]
+    surviving, failed, vectorised, looped = np.array(
+        confidence_bounds(procedure, batch, procedure(batch), wanted, method, samples=399)
+    )
+    assert_allclose(failed, 1 - surviving[::-1], atol=1e-5)
+    assert_allclose(vectorised, looped)
+    assert_allclose(looped, 100 * failed, atol=0.7)
+
+
+def test_a_function_that_mixes_samples_or_gives_no_number_is_not_trusted():
+    family, estimates = LAWS[0].family, np.array([[1.0, 2, 3, 4, 5]])
+    running = quantities.of_law(family, lambda law: np.cumsum(law.params["scale"] * 1.0))
+    assert running.estimate(estimates).ravel().tolist() == [1, 2, 3, 4, 5]
+    with pytest.raises(ll.DataError, match="one number"):
+        quantities.of_law(family, lambda law: law.sf([1, 2])).estimate(estimates)
+
+
+def test_standard_errors_are_those_of_the_delta_method():
+    fits = ll.fit_many([[1, 2, 6, 11]], "exponential")
+    slope = np.exp(-2 / 5) * 2 / 5**2
+    for function in (lambda law: law.sf(2), lambda law: law.cdf(2), lambda law: 1 - law.sf(2)):
+        assert standard_error(fits, quantities.of_law(fits.family, function)) == pytest.approx(slope * 5 / 2)

@@ -1,0 +1,56 @@
+"""Ranking laws."""
+
+import numpy as np
+import pytest
+from helpers import LAWS, sample, values
+from numpy.testing import assert_allclose
+
+import lifelib as ll
+
+FANS = ll.example("genfan")
+
+
+def test_a_law_that_fails_is_listed_and_stops_no_other():
+    comparison = ll.compare(sample("3 7x6 8x4 15x8 15+x60"))
+    weibull = comparison.fits["weibull"]
+    assert_allclose(values(weibull), [2.28733, 26.5314], rtol=5e-6)
+    assert weibull.aicc == pytest.approx(-2 * weibull.loglik + 4 + 12 / 76)
+    assert "exponential law" in comparison.failed["lomax"] and len(comparison.fits) + len(comparison.failed) == len(
+        LAWS
+    )
+    assert comparison.best.aicc == min(fit.aicc for fit in comparison.fits.values())
+    assert "row 1" in ll.compare([0, 3, 5, 8, 13]).failed["weibull"]
+
+
+def test_a_law_that_starts_at_the_first_failure_is_listed_apart():
+    comparison = ll.compare(FANS)
+    assert comparison.fits["exponential2"].aicc < comparison.best.aicc
+    assert list(comparison.fits)[-1] == "exponential2" and comparison.to_dict()["apart"] == ["exponential2"]
+    assert comparison.best.reliability(400) < 1
+    assert "not ranked" in str(comparison) and "none before 450" in str(comparison)
+
+
+def test_among_named_laws_it_is_ranked_and_charged_more():
+    times = 1 - np.log1p(-np.arange(1, 21) / 21)
+    assert next(iter(ll.compare(times, ["weibull", "exponential", "exponential2"]).fits)) == "exponential2"
+    close = ll.compare(times - 0.95, ["exponential2", "exponential"])
+    lead = close.fits["exponential"].aicc - close.fits["exponential2"].aicc
+    assert 0 < lead < 2 and list(close.fits) == ["exponential", "exponential2"] and not close.apart
+    assert f" {2 - lead:.2f} " in str(close)
+
+
+def test_a_location_between_inspections_is_ranked_like_any_parameter():
+    comparison = ll.compare(ll.Lifetimes([200, 300, 400], upper=[300, 400, np.inf], count=[33, 47, 120]))
+    assert next(iter(comparison.fits)) == "exponential2" and "flatters" not in str(comparison)
+
+
+def test_grouped_samples_with_several_peaks_raise_nothing_else():
+    for counts in np.random.default_rng(0).integers(1, 120, (12, 4)):
+        data = ll.Lifetimes([200, 300, 400, 500], upper=[300, 400, 500, np.inf], count=counts)
+        comparison = ll.compare(data, ["weibull3", "lognormal3", "weibull"])
+        assert len(comparison.fits) + len(comparison.failed) == 3
+
+
+def test_the_readers_warnings_reach_the_comparison():
+    comparison = ll.compare(ll.Lifetimes([1, 2, 4, 9], warnings=["column 'mode' was not used"]), "weibull")
+    assert "'mode'" in str(comparison) and comparison.to_dict()["warnings"] == ["column 'mode' was not used"]

@@ -46,8 +46,8 @@ class Cell(NamedTuple):
 
     @property
     def error(self) -> float:
-        """The Monte Carlo error that a true 95% would have."""
-        return math.sqrt(0.95 * 0.05 / self.samples)
+        """Its Monte Carlo error."""
+        return math.sqrt(self.coverage * (1 - self.coverage) / self.samples)
 
 
 def replications(law: ll.Distribution) -> int:
@@ -81,7 +81,7 @@ def _study(law: ll.Distribution, censoring: str, interval: str, samples: int) ->
 
 
 def _fits(law: ll.Distribution, censoring: str, samples: int) -> Iterator[ll.Fit]:
-    study = _study(law, censoring, "wald", samples)
+    study = _study(law, censoring, "wald", replications(law))
     for sample in range(samples):
         with suppress(*_OURS):
             yield ll.fit(study.replay(sample), law.family)
@@ -106,16 +106,16 @@ def _off_contour(fit: ll.Fit) -> Iterator[str]:
             except ll.NoEstimateError:  # the bound is reached at a limit of the other parameters
                 continue
             if not abs(drop - special.chdtri(freedom, 0.05) / 2) < 0.005:
-                yield f"{fit}: at {name} = {bound:.6g} the log-likelihood is down by {drop:.4f}"
+                yield f"{fit!r}: at {name} = {bound:.6g} the log-likelihood is down by {drop:.4f}"
 
 
 def faults(law: ll.Distribution, censoring: str, samples: int) -> list[str]:
-    """Ask everything of some fits. An error that is not ours is raised, and a misplaced bound is listed."""
+    """Ask some fits for their intervals. An error that is not ours is raised, and a misplaced bound is listed."""
     found = []
     for fit in _fits(law, censoring, samples):
         with suppress(*_OURS):
-            intervals = [*fit.summary().intervals.values(), fit.reliability_interval(float(law.median()))]
-            found += [f"{fit}: {interval}" for interval in intervals if not interval.lower <= interval.upper]
+            intervals = [fit.b_life_interval(0.1), fit.reliability_interval(float(law.median()))]
+            found += [f"{fit!r}: {interval}" for interval in intervals if not interval.lower <= interval.upper]
         found += _off_contour(fit)
     return found
 

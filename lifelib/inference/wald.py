@@ -30,12 +30,6 @@ def working_error(fits: BatchFit, quantity: Quantity) -> Array:
     return np.sqrt(terms.sum(axis=(-2, -1)))
 
 
-@np.errstate(all="ignore")
-def standard_error(fits: BatchFit, quantity: Quantity) -> Array:
-    """The standard error on the quantity's own scale, as (samples, len(at))."""
-    return working_error(fits, quantity) * quantity.working.slope(quantity.of(fits.values))
-
-
 def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array) -> Array:
     """Working-scale bounds below which the truth lies with probabilities ``tails``: (tails, samples, len(at))."""
     return quantity.of(fits.values) + special.ndtri(tails)[:, None, None] * working_error(fits, quantity)

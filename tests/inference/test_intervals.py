@@ -11,7 +11,7 @@ from lifelib.data.batch import Batch
 from lifelib.inference import quantities
 from lifelib.inference.intervals import confidence_bounds
 from lifelib.inference.resampling import resamples
-from lifelib.inference.wald import standard_error
+from lifelib.inference.wald import working_error
 from lifelib.procedure import Procedure
 
 FANS = ll.example("genfan")
@@ -165,8 +165,8 @@ def test_the_bootstrap_corrects_the_bias_of_an_estimator_and_does_not_double_it(
     times = LAWS[0].rvs(200, 1)
     chi_square = list(ll.fit(times, "exponential").interval("scale"))
     for factor in (1.05, 1.15):  # a bias of under, and of over, one standard error
-        fit = ll.fit(times, "exponential", lambda t, factor=factor: factor * t.mean())
-        assert_allclose(list(fit.interval("scale")), chi_square, rtol=0.06)
+        fit = ll.fit(times, "exponential", lambda t, factor=factor: [factor * t.mean(axis=1)], batched=True)
+        assert_allclose(list(fit.interval("scale", samples=40_000)), chi_square, rtol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -221,4 +221,6 @@ def test_standard_errors_are_those_of_the_delta_method():
     fits = ll.fit_many([[1, 2, 6, 11]], "exponential")
     slope = np.exp(-2 / 5) * 2 / 5**2
     for function in (lambda law: law.sf(2), lambda law: law.cdf(2), lambda law: 1 - law.sf(2)):
-        assert standard_error(fits, quantities.of_law(fits.family, function)) == pytest.approx(slope * 5 / 2)
+        quantity = quantities.of_law(fits.family, function)
+        error = working_error(fits, quantity) * quantity.working.slope(quantity.of(fits.values))
+        assert error == pytest.approx(slope * 5 / 2)

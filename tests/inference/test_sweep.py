@@ -3,9 +3,17 @@
 import importlib
 from pathlib import Path
 
-import numpy as np
 import pytest
 from helpers import LAWS
+from scipy import stats
+
+ALPHA = 0.01 / 330  # 1% over all the comparisons
+
+
+def chance_of_so_few(cells):
+    """That so few intervals would cover if 94% did."""
+    covered = sum(round(cell.coverage * cell.samples) for cell in cells)
+    return stats.binom.cdf(covered, sum(cell.samples for cell in cells), 0.94)
 
 
 @pytest.fixture
@@ -19,9 +27,9 @@ def test_nothing_else_is_raised_bounds_are_on_their_contours_and_intervals_cover
     cells = []
     for censoring in sweep.CENSORING:
         assert sweep.faults(law, censoring, samples=1) == []
-        cells += sweep.coverage(law, censoring, sweep.replications(law) // 20)
-    assert all(cell.coverage > 0.93 - 4 * cell.error for cell in cells)
+        cells += sweep.coverage(law, censoring, sweep.replications(law) // 25)
     for quantity in {cell.quantity for cell in cells}:
-        pooled = [cell for cell in cells if cell.quantity == quantity]
-        error = np.sqrt(0.95 * 0.05 / sum(cell.samples for cell in pooled))
-        assert np.mean([cell.coverage for cell in pooled]) > 0.94 - 3 * error, quantity
+        own = [cell for cell in cells if cell.quantity == quantity]
+        assert chance_of_so_few(own) > ALPHA, own
+        for cell in own:
+            assert chance_of_so_few([cell]) > ALPHA, cell

@@ -1,11 +1,12 @@
 """The two errors and the one warning that the library raises, and the argument checks that every layer shares."""
 
+import contextlib
 import difflib
 import inspect
 import math
 import warnings
 from collections.abc import Iterable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 
@@ -65,8 +66,10 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
 
 def check_number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """Return ``value`` as a finite float strictly between the bounds."""
-    if isinstance(value, Real) and not isinstance(value, bool) and above < float(value) < below:
-        return float(value)
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):  # of a huge integer
+            if above < float(value) < below:
+                return float(value)
     bounds = [f" {word} {bound:g}" for word, bound in (("above", above), ("below", below)) if math.isfinite(bound)]
     raise DataError(f"{name} must be a finite number{' and'.join(bounds)}, not {value!r}")
 
@@ -74,8 +77,8 @@ def check_number(name: str, value: Any, above: float = -math.inf, below: float =
 def check_whole(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
     """Return ``value`` as an integer from ``least`` to ``most``."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        number = float(value)
-        if number.is_integer() and least <= number <= most:
+        is_whole = isinstance(value, Integral) or float(value).is_integer()  # a huge integer has no float
+        if is_whole and least <= int(value) <= most:  # type: ignore[call-overload]
             return int(value)  # type: ignore[call-overload]
-    bounds = f"from {least} to {most}" if math.isfinite(most) else f"of at least {least}"
+    bounds = f"from {least:,} to {int(most):,}" if math.isfinite(most) else f"of at least {least:,}"
     raise DataError(f"{name} must be a whole number {bounds}, not {value!r}")

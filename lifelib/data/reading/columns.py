@@ -27,6 +27,22 @@ def are_chained(lower: Column, upper: Column) -> bool:
     return len(lower.cells) > 2 and lower.cells[1:] == upper.cells[:-1]
 
 
+def _holding_numbers(columns: list[Column]) -> list[Column]:
+    """The columns of bare numbers; failing that, those of numbers with a unit."""
+    return [column for column in columns if column.is_numeric] or [column for column in columns if column.is_quantity]
+
+
+def _best_named(timed: list[Column]) -> list[Column]:
+    """Of columns named as times, the one called just "time", or the only one with a plain name; or else all."""
+    if exactly_time := [column for column in timed if column.name.casefold() == "time"]:
+        return exactly_time
+    lives = [column for column in timed if not column.is_age]
+    plain = [column for column in lives if column.role.plain]
+    if len(plain) != 1 or (len(plain[0].name) == 1 and len(lives) > 1):  # T may be a temperature
+        return timed
+    return plain
+
+
 class Assignment:
     """Gives each role its column, one step at a time."""
 
@@ -92,18 +108,19 @@ class Assignment:
         choices = listed((self.advice(**{role: column}) for column in likely[:6]), "or")
         if role != "time":
             return f"Give {choices}."
-        pairs = [pair for pair in permutations(candidates[:6], 2) if form_interval(*pair)]
-        pairs = [(lower, upper) for lower, upper in pairs if not (lower.is_covariate or upper.is_covariate)]
+        plausible = [c for c in candidates if not c.is_covariate and not c.tokens & names.COUNT_HINTS]
+        pairs = [pair for pair in permutations(plausible[:6], 2) if form_interval(*pair)]
+        otherwise = (
+            f"If one column is the life, give {choices}. If several hold lives, put those in one column, with a status "
+            "beside it. If the life is the difference of two, add it as a column called time."
+        )
         if not pairs:
-            return f"Give {choices}. If several hold lives, put those in one column, with a status beside it."
+            return otherwise
         lower, upper = max(pairs, key=lambda pair: (are_chained(*pair), pair[1].has_gaps))
         ends = f"If each unit failed between the two, give {self.advice(lower=lower, upper=upper)}."
-        if are_chained(lower, upper) or not np.isfinite(upper.numbers).all():
+        if are_chained(lower, upper) or np.isinf(upper.numbers).any():
             return ends
-        return (
-            f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. "
-            f"If one column alone is the life, give {choices}."
-        )
+        return f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. {otherwise}"
 
     def _by_position(self) -> None:
         """Roles without a header: time[, event][, count], or lower, upper[, count]."""
@@ -151,19 +168,12 @@ class Assignment:
                     return
 
     def _times(self) -> list[Column]:
-        """The columns with the best claim to be the time."""
+        """The columns with the best claim to be the time: by name, or else because they hold numbers."""
         timed = [column for column in self._named("time") if not (column.is_age and (column.numbers < 0).mean() > 0.2)]
-        if numeric := [column for column in timed if column.is_numeric] or [c for c in timed if c.is_quantity]:
-            exactly_time = [column for column in numeric if column.name.casefold() == "time"]
-            without_age = [column for column in numeric if not column.is_age]
-            if len(without_age) == 1 and without_age[0].role.plain:
-                return without_age
-            return exactly_time or numeric
         if timed:
-            return timed
-        free = [c for c in self.unused if c.role.name not in ("label", "count") and not c.in_index]
-        free = [column for column in free if not statuses.is_flags(column)]
-        return [column for column in free if column.is_numeric] or [column for column in free if column.is_quantity]
+            return _best_named(_holding_numbers(timed)) or timed
+        free = [column for column in self.unused if column.role.name not in ("label", "count") and not column.in_index]
+        return _holding_numbers([column for column in free if not statuses.is_flags(column)])
 
     def _choose_time(self) -> None:
         if self.has("lower", "upper"):
@@ -185,12 +195,16 @@ class Assignment:
         if self.options.has_codes:
             code = word(self.options.survived[0] if self.options.survived else self.options.failed or "")
             self._adopt("event", [column for column in self.unused if code in column.words])
-        self._adopt("event", [column for column in self.unused if statuses.is_status_words(column)])
-        if not self.has("upper"):
-            self._adopt("event", [c for c in self.unused if c.name.casefold() == "e" and statuses.is_flags(c)])
-            self._adopt("event", [column for column in self.unused if statuses.is_likely_status(column)])
+        in_words = [column for column in self.unused if statuses.is_status_words(column)]
+        likely = [column for column in self.unused if statuses.is_likely_status(column)]
+        if self.has("upper"):  # the ends say nearly all, and a column of F alone may be a sex
+            self._adopt("event", [column for column in in_words if len(column.codes) > 1])
+            self._adopt("event", [column for column in likely if statuses.names_sides(column)])
         else:
-            self._adopt("event", [c for c in self.unused if statuses.names_sides(c) and statuses.is_likely_status(c)])
+            self._adopt("event", in_words)
+            called_e = [column for column in self.unused if column.name.casefold() == "e"]  # as in T, E
+            self._adopt("event", [column for column in called_e if statuses.is_flags(column)])
+            self._adopt("event", likely)
 
     def _check_times(self) -> None:
         """Refuse unless there is a time or both interval ends."""
@@ -199,6 +213,7 @@ class Assignment:
         if self.has("time"):
             raise DataError("give a column for the time, or for both interval ends, but not for both")
         numeric = [column for column in self.unused if column.is_quantity and not statuses.is_flags(column)]
+        numeric = [column for column in numeric if not (column.role.name == "label" and column.is_serial)]
         if self.has("lower", "upper"):
             missing = "upper" if self.has("lower") else "lower"
             choices = [self.advice(**{missing: column}) for column in numeric[:6]]

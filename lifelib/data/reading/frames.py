@@ -42,7 +42,8 @@ def series_warnings(series: Any) -> list[str]:
     timed_index = any(
         role_of(str(level.name)).name == "time" or level.dtype.kind in "fm" for level in _levels(series.index)
     )
-    if own == "time" or not (timed_index or own in ("count", "event", "censored") or series.dtype.kind == "b"):
+    is_flags = series.dtype.kind == "b" or (own in ("event", "censored") and series.isin([0, 1]).all())
+    if own == "time" or not (timed_index or is_flags or series.name == "count"):
         return []
     return [
         "The values of this Series were taken as the times, but they may be statuses or counts, with the times in its "

@@ -258,4 +258,4 @@ def tabulate(sheet: Sheet, options: Options) -> Table:
     columns = _columns(sheet, names, body)
     for level in sheet.index:
         columns.append(Column(level.position, level.name, [level.cells[n - 1] for n in numbers], in_index=True))
-    return Table(columns, numbers, sheet, header.number if header else None)
+    return Table(columns, numbers, [len(row.cells) for row in body], sheet, header.number if header else None)

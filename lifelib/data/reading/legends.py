@@ -11,29 +11,31 @@ from lifelib.data.reading.statuses import Fate
 from lifelib.data.reading.table import Column, Table
 
 _PHRASE = r"[^\W\d][^,;=:()|/\d]{0,60}"
-_MEANS = r"=+>?|->|[:→–—-]|\b(?:is|if|for|means|indicates|denotes|marks)\b"
-_IS_CODED = r"[=:(]|\b(?:coded(?: as)?|marked|as)\b"
+_MEANS = r"=+>?|->|[:→–—-]|\b(?:is|if|for|means|stands for|represents|indicates|denotes|marks)\b"
+_IS_CODED = r"[=:(]|\b(?:coded(?: as)?|marked|as|(?:have|has|with) (?:status|code|event|value))\b"
 
 
 class Entry(NamedTuple):
-    """One line of a legend."""
+    """One code of a legend."""
 
     code: str
     meaning: str
-    explicit: bool  #: written as ``code = meaning``, which is rarely anything but a legend
+    explicit: bool  #: written in a way that is rarely anything but a legend, such as ``0 = failed``
     source: str
 
 
 def _entries(text: str, codes: Collection[str]) -> list[Entry]:
     """The codes that a text explains, in whichever order of code and meaning explains more of them."""
     code = rf"(?<![\w.'/])['\"]?({'|'.join(map(re.escape, codes))})['\"]?(?![\w/]|[.,]\d)"
-    folded = " ".join(text[:2000].casefold().split())
+    folded = " ".join(text[:2000].casefold().replace("_", " ").split())
+    folded = re.sub(r"\bzeros?\b", "0", re.sub(r"\bones?\b(?= ?[=:])", "1", folded))
+    starts_with_code = bool(re.match(rf"\W*{code}", folded))
     forward = [
-        Entry(found, meaning, link not in ":-–—", text)
+        Entry(found, meaning, starts_with_code or link not in ":-–—", text)
         for found, link, meaning in re.findall(rf"{code} ?({_MEANS}) ?(?=['\"]?({_PHRASE}))", folded)
     ]
     backward = [
-        Entry(found, meaning, "coded" in link, text)
+        Entry(found, meaning, len(link) > 2, text)
         for meaning, link, found in re.findall(rf"\b({_PHRASE}?) ?({_IS_CODED}) ?{code}", folded)
     ]
     bare = [Entry(found, meaning, False, text) for found, meaning in re.findall(rf"{code} \(?(?=({_PHRASE}))", folded)]
@@ -45,19 +47,21 @@ def _entries_around(table: Table, column: Column, unused: Iterable[Column], code
     texts = [aside.text for aside in table.sheet.nearest_asides()]
     others = []
     for other in unused:
-        if not other.codes & set(codes):
-            texts += [text for text in (other.name, *other.codes) if "=" in text]
+        if other.codes.isdisjoint(codes):
+            texts += [text for text in (other.name, *sorted(other.codes)[:20]) if "=" in text]
         elif len(other.name) > 1:
             others.append(re.escape(other.name))
-    own = re.escape(column.name) if column.name else "$"
+    own = re.escape(column.name) if column.name else "$^"
     entries = []
     for text in texts:
         if others:  # leave out what is said of another column with such codes
             text = re.sub(rf"\b(?:{'|'.join(others)})\b.*?(?={own}|$)", "", text[:2000], flags=re.IGNORECASE)
-        named = bool(column.name) and bool(re.search(rf"\b{own} ?[:(]", text[:2000], re.IGNORECASE))
-        entries += [entry._replace(explicit=entry.explicit or named) for entry in _entries(text, codes)]
-    covers_two = len({entry.code for entry in entries if entry.code.isdigit()}) > 1
-    return [entry for entry in entries if entry.explicit or (covers_two and not re.match(r"\w+ \d", entry.source))]
+        found = _entries(text, codes)
+        names_column = bool(re.search(rf"\b{own}(?: ?[:(]| code| [01]\b)", text[:2000], re.IGNORECASE))
+        # "Test 1 - rev 0" explains nothing, but "1 failed, 0 running" does.
+        has_two_codes = len({entry.code for entry in found}) > 1 and not re.search(r"(?i)\b(rev|test|lot) \d", text)
+        entries += [entry for entry in found if entry.explicit or names_column or has_two_codes]
+    return entries
 
 
 def _understood(entries: list[Entry], codes: Collection[str], role: str) -> dict[str, Fate]:
@@ -75,37 +79,45 @@ def _understood(entries: list[Entry], codes: Collection[str], role: str) -> dict
     return stated if len(set(stated.values())) > 1 or len(codes) == 1 else {}
 
 
+def _says_more(column: Column, role: str) -> bool:
+    """Whether the name of a yes-or-no column, in which no legend was found, has words that could reverse it."""
+    in_brackets = " ".join(re.findall(r"[(\[](.*?)[)\]]", column.name[:500]))
+    usual = Fate.FAILED if role == "event" else Fate.SURVIVED
+    is_opposed = statuses.fate_in(in_brackets) not in (None, usual) or in_brackets.casefold() in ("no", "not")
+    has_codes = bool(re.search(r"\b[01]\b", column.name)) and len(column.tokens) > 2
+    return statuses.is_flags(column) and (is_opposed or (has_codes and statuses.fate_in(column.name) != usual))
+
+
 def stated_fates(
     table: Table, column: Column, role: str, unused: Iterable[Column], options: Options
 ) -> dict[str, Fate]:
     """What the file's legend says of this column's codes. One that is unclear, or at odds with usage, is warned of."""
-    codes = {"0", "1"} if column.codes <= {"0", "1"} else {code for code in column.codes if len(code) <= 3}
-    if options.has_codes or not codes or len(codes) > 10:
+    codes = {code for code in column.codes if len(code) <= 3 or statuses.truth(code) is not None}
+    if codes and codes <= {"0", "1"}:
+        codes = {"0", "1"}
+    if options.has_codes or not 0 < len(codes) <= 10:
         return {}
     in_header = _entries(column.name, codes)
     entries = in_header or _entries_around(table, column, unused, codes)
     stated = _understood(entries, codes, role)
     usual = statuses.usual_fates(column, role == "event")
-    if not column.codes <= (usual | stated).keys():
+    fates = usual | stated
+    if not column.codes <= fates.keys():
         return stated  # the column will be refused, with its own advice
 
-    garbled = not in_header and re.search(r"\b[01]\b", column.name) and statuses.fate_in(column.name) is not Fate.FAILED
-    garbled = garbled and len(column.tokens) > 2
-    reversed_usage = codes <= usual.keys() and any(usual[code] != fate for code, fate in stated.items())
-    if (entries and not stated) or garbled:
+    failures = [shown(code) for code in sorted(column.codes) if fates[code] == Fate.FAILED]
+    taken = f"{' and '.join(failures) or 'no code'} was taken as a failure"
+    is_reversed = codes <= usual.keys() and any(usual[code] != fate for code, fate in stated.items())
+    if not stated and (entries or _says_more(column, role)):
         trouble = "which was not understood"
-    elif reversed_usage and not in_header:
+    elif is_reversed and not in_header:
         trouble = "which was followed, against the usual coding"
     else:
-        trouble = ""
-    failures = [code for code in sorted(column.codes) if (usual | stated)[code] == Fate.FAILED]
-    taken = f"{' and '.join(map(shown, failures)) or 'no code'} was taken as a failure"
-    if trouble:
-        source = shown(entries[0].source if entries else column.name, 80)
-        table.sheet.warnings.append(
-            f"The file has the legend {source}, {trouble}: in column {column.label}, {taken}. "
-            + statuses.how_to_decode(column, options)
-        )
-    elif reversed_usage:
-        table.sheet.notes.append(f"by the header, {taken}")
-    return stated or (usual if entries else {})
+        if is_reversed:
+            table.sheet.notes.append(f"by the header, {taken}")
+        return stated
+    table.sheet.warnings.append(
+        f"The file has the legend {shown(entries[0].source if entries else column.name, 80)}, {trouble}: in column "
+        f"{column.label}, {taken}. {statuses.how_to_decode(column, options)}"
+    )
+    return fates

@@ -30,14 +30,17 @@ LOWER, UPPER = _words("lower left from low"), _words("upper right to high")
 
 # Words that raise a suspicion, and never choose a column alone.
 CAUSE = _words("mode cause reason mechanism")
-FATE = _words("removal fate end ending exit disposition finding action why verdict flag indicator")
+FATE = _words("removal fate end ending exit disposition finding action why verdict flag indicator code")
 STATUS_HINTS = _EVENT | _CENSORED | _words("cens result outcome condition ausfall ausgefallen")
-COUNT_HINTS = (_COUNT | _MAYBE_COUNT | _words("deaths cases returns removals risk tested multiplicity")) - {"number"}
+COUNT_HINTS = (_COUNT | _MAYBE_COUNT | _words("deaths cases returns removals risk tested multiplicity wt")) - {"number"}
 SURVIVOR_HINTS = (_CENSORED | _words("cens survivors suspensions withdrawn lost risk tested runouts")) - {"survival"}
 ENTRY_HINTS = _words("entry entered enter start begin initial truncation truncated trunc tl since previous prior")
 TIME_HINTS = _TIME | _words("week day month year survival followup exit stop end")
 UNIT_HINTS = _words("unit units uom einheit unité unidad unidade unità eenheid enhet jednostka birim 单位 単位")
-NOTES = _words("note notes comment comments remark remarks description")
+NOTES = _words("note notes comment comments remark remarks description bemerkung kommentar commentaire remarque")
+NOTES |= _words("observaciones nota notas 备注 備考")
+#: Words that make a time something other than a life.
+SIDE_TIMES = _words("repair down downtime idle warranty per setup maintenance dwell hold soak ramp")
 
 #: Names of what describes a unit or its test, and says nothing of its life.
 COVARIATES = _LABELS | NOTES | _words("""
@@ -49,7 +52,7 @@ COVARIATES = _LABELS | NOTES | _words("""
     torque pressure speed rpm hz amplitude vibration thickness length width height diameter size mass kg mm mpa
     hardness ph dose level cost price age sex gender race treatment arm stage score year
     depth wear duty flow density viscosity resistance concentration ratio rate percent rating rank order sequence
-    bmi wtkg kpa psi ksi bar kn nm watts firmware fleet depot zone area room cell lane wafer cavity tool fixture
+    bmi wtkg kpa psi ksi bar kn nm watts firmware fleet depot zone area room cell lane wafer cavity tool fixture stand
 """)  # fmt: skip
 
 _UNITS = {

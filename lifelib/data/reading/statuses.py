@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from enum import IntEnum
 
 from lifelib.data.reading import names
-from lifelib.data.reading.cells import MISSING, is_number, listed, shown, word
+from lifelib.data.reading.cells import MISSING, Cell, is_number, listed, shown, word
 from lifelib.data.reading.options import Options
 from lifelib.data.reading.table import Column, Table
 from lifelib.errors import DataError
@@ -32,6 +32,7 @@ _PASSED = _phrases("pass, passed, ok, good, intact, right")  #: survivors only i
 _WITHDRAWN = _phrases("removed, withdrawn, lost, unknown, other, sold, retired, stopped, replaced, preventive, pending")
 _TRUE = _phrases("1, true, t, yes, y, wahr, vrai, ja, oui")
 _FALSE = _phrases("0, false, no, n, falsch, faux, nein, non")
+TWO_ROWS = "write a row for the failures and a row for the survivors at each time, with a status and one count column"
 _SIDES = {"left": Fate.LEFT, "interval": Fate.INTERVAL, "right": Fate.SURVIVED}
 
 
@@ -49,10 +50,10 @@ def fate_in(phrase: str) -> Fate | None:
     """What a phrase such as "did not fail" says of a unit; None if that is not clear."""
     phrase = phrase.casefold()
     negated = bool(re.search(r"\b(no|not|non|never|without)\b|n't\b|\bun(?=fail|censor|broke)", phrase))
-    fails = bool(re.search(r"fail|\b(event|dead|deaths?|died|exact)\b|broke", phrase))
+    fails = bool(re.search(r"fail|\b(event|dead|deaths?|died|exact|observed)\b|broke", phrase))
     survives = bool(re.search(r"censor|\bsusp|surviv|run.?out|\b(running|alive|working|in service|intact)\b", phrase))
-    if re.search(r"\bleft.?censor", phrase):
-        return None if negated else Fate.LEFT
+    if side := re.search(r"\b(left|interval)(?=.?censor)|^(left|interval)(?= ?$)", phrase):
+        return None if negated else _SIDES[side[0]]
     if fails == survives:
         return Fate.SURVIVED if phrase.strip() in _PASSED | _SURVIVED or (fails and negated) else None
     return Fate.FAILED if fails != negated else Fate.SURVIVED
@@ -98,7 +99,7 @@ def is_likely_status(column: Column) -> bool:
         return True
     if names_sides(column) and codes <= usual_fates(column, True).keys():
         return not codes <= {"left", "right"}
-    named_so = column.tokens & (names.STATUS_HINTS | names.CAUSE)
+    named_so = codes & _SURVIVED and column.tokens & (names.STATUS_HINTS | names.CAUSE)
     return bool(_modes(column)) and bool(codes & _CENSORED or named_so) and not column.tokens & names.NOTES
 
 
@@ -188,7 +189,10 @@ def fates_of(table: Table, column: Column, role: str, stated: Mapping[str, Fate]
             _account_for_modes(table, column, modes, options)
     for cell in dict.fromkeys(column.cells):
         if word(cell) not in fates:
-            raise DataError(f"row {table.rows[column.cells.index(cell)]}: {_complaint(table, column, cell, options)}")
+            row = table.rows[column.cells.index(cell)]
+            if word(cell) in MISSING:
+                raise DataError(f"row {row}: {_missing(column, cell, row, options)}")
+            raise DataError(f"row {row}: {_unknown(table, column, cell, options)}")
     return fates
 
 
@@ -203,20 +207,32 @@ def _account_for_modes(table: Table, column: Column, modes: set[str], options: O
         )
 
 
-def _complaint(table: Table, column: Column, cell: str | float, options: Options) -> str:
-    """Why a status cannot be read, and what to do."""
-    selector = table.selector(column)
-    if word(cell) in MISSING:
-        advice = f"Fill it in, or give {options.advice(skip=table.rows[column.cells.index(cell)])} if it is no unit."
-        if len(column.codes) == 1 or not column.codes <= usual_fates(column, True).keys():
-            advice += f" If it marks a survivor, give {options.advice(survived=word(cell))}."
-        if len(column.codes) == 1:
-            advice += f" If it marks a failure, give {options.advice(survived=min(column.codes))}."
-        return f"the status in column {column.label} is missing. {advice}"
+def _missing(column: Column, cell: Cell, row: int, options: Options) -> str:
+    """What to do about an empty status."""
+    advice = f"Fill it in, or give {options.advice(skip=row)} if the row is no unit."
+    if len(column.codes) == 1 or not column.codes <= usual_fates(column, True).keys():
+        advice += f" If it marks a survivor, give {options.advice(survived=word(cell))}."
+    if len(column.codes) == 1:
+        advice += f" If it marks a failure, give {options.advice(survived=min(column.codes))}."
+    return f"the status in column {column.label} is missing. {advice}"
+
+
+def _unknown(table: Table, column: Column, cell: Cell, options: Options) -> str:
+    """What to do about a status that is not one of the usual codes."""
+    status = f"the status {shown(cell)} in column {column.label}"
+    if is_number(cell) and column.codes & (_FAILED | _SURVIVED) and table.sheet.delimiter == ",":
+        return f"{status} is not known. If a comma lies inside the number before it, put that number in quotation marks"
     cause = "is ambiguous: codes 1/2 are used both ways" if column.codes <= {"1", "2"} else "is not known"
-    advice = how_to_decode(column, options)
-    if not options.columns.keys() & {"event", "censored"}:
-        if is_number(cell) and column.is_whole and len(column.codes) > 2 and column.role.name == "event":
-            advice += f" If the column counts the failures at each time, give {options.advice(count=selector)}."
-        advice += f" If it is no status, give {options.advice(ignore=selector)}."
-    return f"the status {shown(cell)} in column {column.label} {cause}. {advice}"
+    if options.columns.keys() & {"event", "censored"}:
+        return f"{status} {cause}. {how_to_decode(column, options)}"
+
+    selector = table.selector(column)
+    may_count = column.is_whole and len(column.codes) > 2
+    may_be_codes = not may_count or len(column.codes) <= 4 or "0" in column.codes
+    advice = [how_to_decode(column, options)] if may_be_codes else []
+    if may_count and column.role.name == "censored":
+        advice.append(f"If the column counts survivors, {TWO_ROWS}.")
+    elif may_count:
+        advice.append(f"If the column counts the failures at each time, give {options.advice(count=selector)}.")
+    advice.append(f"If it is no status, give {options.advice(ignore=selector)}.")
+    return f"{status} {cause}. {' '.join(advice)}"

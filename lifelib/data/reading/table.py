@@ -142,13 +142,15 @@ class Column:
     @property
     def is_covariate(self) -> bool:
         """Whether its name is that of an id, a note or a covariate, and hints at nothing else."""
-        suspect = names.STATUS_HINTS | names.COUNT_HINTS | names.ENTRY_HINTS
-        return bool(self.tokens & names.COVARIATES) and not self.tokens & suspect
+        if self.tokens & (names.STATUS_HINTS | names.COUNT_HINTS):
+            return False
+        harmless = names.COVARIATES - {"age", "year"} if self.tokens & names.ENTRY_HINTS else names.COVARIATES
+        return bool(self.tokens & harmless)
 
     @property
     def is_age(self) -> bool:
-        """Whether it is called just "age", which is the life of a machine but a covariate of a patient."""
-        return self.tokens == {"age"}
+        """Whether it is called just an age, which is the life of a machine but a covariate of a patient."""
+        return self.tokens - {"in", "years", "yrs"} == {"age"}
 
     @cached_property
     def words(self) -> Counter[str]:
@@ -241,6 +243,7 @@ class Table:
 
     columns: list[Column]
     rows: list[int]
+    widths: list[int]  #: the cells that each row was written with
     sheet: Sheet
     header_row: int | None = None
 

@@ -76,7 +76,7 @@ def _split_at_spaces(text: str, least: int) -> Iterator[Row]:
     for number, line in enumerate(re.finditer(r"^.*", text, re.MULTILINE), 1):
         content = line[0].strip()
         is_quoted = least == 1 and content.startswith('"')
-        cells = re.findall(r'"[^"]*+"|\S+', content) if is_quoted else gap.split(content)
+        cells = re.findall(r'"[^"]*+"(?!\S)|\S+', content) if is_quoted else gap.split(content)
         if len(content) > MOST_CHARACTERS and max(map(len, cells)) > MOST_CHARACTERS:
             raise too_large(f"a cell in row {number} is too large")
         yield Row(number, [clean(cell.strip().strip('"')) for cell in cells])
@@ -136,13 +136,14 @@ def _one_quantity_a_line(text: str) -> bool:
     lines = _lines(text)
     units = [split_unit(without_plus(line))[1] for line in lines]
     start = next((i for i, unit in enumerate(units) if unit), len(lines))
-    header = lines[start - 1].split() if start else []
+    header = next(_split(lines[start - 1], " ")).cells if start else []
     found = set(units[start:])
     if not found or "" in found or any(unit != "s" and statuses.is_known(unit.casefold()) for unit in found):
         return False
+    all_known = all(unit.casefold() in UNITS for unit in found)
     if len(header) == 2:
-        return role_of(header[1]).name == "time" and all(unit.casefold() in UNITS for unit in found)
-    return bool(header) or len(found) == 1
+        return all_known and role_of(header[1]).name == "time"
+    return len(found) == 1 or (all_known and bool(header))
 
 
 def _commas_are_decimal(rows: list[Row], header: Row | None) -> bool:

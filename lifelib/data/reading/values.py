@@ -94,6 +94,11 @@ def decimal_mark(table: Table, columns: list[Column], options: Options) -> str:
     raise DataError(f"row {doubt}")
 
 
+def _heads_survivors(text: str) -> bool:
+    """Whether a cell among the times says that survivors follow, and is no legend."""
+    return statuses.fate_in(text) == Fate.SURVIVED and not re.search(r"\b[01]\b", text)
+
+
 def _complaint(cell: Cell, row: int, what: str, point: str, options: Options) -> str:
     """Why a cell is no number, and what to do."""
     text = str(cell)
@@ -104,7 +109,7 @@ def _complaint(cell: Cell, row: int, what: str, point: str, options: Options) ->
         return f"the {what} {shown(cell)} is not a number with {point!r} as the decimal mark"
     if re.match(DURATION, text) or re.match(CLOCK, text):
         advice = "Convert durations to numbers in one unit; in pandas, divide the column by pd.Timedelta(hours=1)."
-    elif re.fullmatch(r">=? ?[\d.,]+|[\d.,]+ ?\*", text):
+    elif re.fullmatch(r">=? ?[\d.,]+|[\d.,]+ ?\*|[(\[][\d.,]+[)\]]", text) or _heads_survivors(text):
         advice = "Write a survivor with a plus sign after its time, as in 120+."
     elif re.fullmatch(r"<=? ?[\d.,]+|[\d.,]+ ?[-–] ?[\d.,]+", text):
         advice = "Write an interval in two columns called lower and upper."
@@ -118,7 +123,7 @@ def _complaint(cell: Cell, row: int, what: str, point: str, options: Options) ->
 def numbers(table: Table, column: Column, what: str, point: str, options: Options, is_end: bool = False) -> Array:
     """The numbers in a column. An open end of an interval is NaN; any other cell without a number is refused."""
     values = np.array([number(cell, point) for cell in column.cells])
-    for i in np.flatnonzero(np.isnan(values)):
+    for i in np.flatnonzero(np.isnan(values)).tolist():
         cell, row = column.cells[i], table.rows[i]
         if not (is_end and word(cell) in OPEN_END):
             raise DataError(f"row {row}: {_complaint(cell, row, what, point, options)}")
@@ -173,6 +178,9 @@ def ends_of_intervals(found: Assignment, lower: Array, upper: Array, fate: Array
     """Each row's interval, from two ends that may be open, and a status that must agree with them."""
     table = found.table
     upper = np.where(np.isnan(upper), math.inf, upper)
+    if (no_time := ~(lower > -math.inf) & np.isinf(upper)).any():
+        skip = found.options.advice(skip=table.rows[no_time.argmax()])
+        _refuse(table, no_time, f"both ends are missing. Correct them, or give {skip} if the row is no unit.")
     lower = np.where(~(lower > -math.inf) & np.isfinite(upper), 0, lower)
     if fate is None:
         return lower, upper

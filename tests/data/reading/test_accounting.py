@@ -154,6 +154,12 @@ READ = {
 }
 
 PLAIN = {
+    "year in the title": ("2019 results\n" + table("hours,event", TIMES, FAILED), CENSORED),
+    "tags between spaces": (table("time (h) lot", TIMES, cycle("A", "B", "D"), mark=" "), COMPLETE),
+    "thousands of hours": (table("time\n1000 h", TIMES), COMPLETE),
+    "English covariate": (table("hours,fluid", TIMES, cycle("oil", "water", "glycol")), COMPLETE),
+    "downtime": (table("hours,status,downtime hours", TIMES, FS, cycle(3, 0, 8)), CENSORED),
+    "all one sex": (table("left,right,count,sex", EDGES, ends(""), BETWEEN, "FFFFF"), GROUPED),
     "ids": (table("Serial No.,Hours", range(7001, 7031, 3), TIMES), COMPLETE),
     "sites": (table("id,site,hours", IDS, cycle("Leeds", "York", "Hull"), TIMES), COMPLETE),
     "tags": (table("Charge;Stunden", cycle("A", "B", "C"), TIMES, mark=";"), COMPLETE),
@@ -202,6 +208,19 @@ PLAIN = {
 
 #: The file, what it means, and a word that the message must hold. None means that no option can read it.
 DOUBTED = {
+    "end of test": (table("hours,reason", TIMES, coded(["seal", "shaft"], "end of test")), CENSORED, "reason"),
+    "code apart": (table("hours,k", TIMES, coded([1, 2], 9)), CENSORED, "'k'"),
+    "tied at the end": (table("hours,lot", [*TIMES[:8], 3000, 3000], "AABBAABBCC"), None, "lot"),
+    "likeliest status": (table("time,treated,cens", TIMES, cycle(0, 1), FAILED), CENSORED, "'cens' looks"),
+    "opposite in brackets": (table("time,event (censored)", TIMES, REVERSED), CENSORED, "legend"),
+    "legend in words": ("Zero stands for a failure\n" + table("time,status", TIMES, REVERSED), CENSORED, "legend"),
+    "count called No.": (table("time,status,No.", TIMES, FS, [*COUNTS[:4], 30, *COUNTS[5:]]), None, "count"),
+    "running total": (table("hours,percent failed", TIMES, np.arange(1, 11) * 2.5), None, "running total"),
+    "age in years": (table("os,status,Age (years)", TIMES, FAILED, AGES), CENSORED, "'os'"),
+    "ragged spill": ("status,hours,temp,lot\nF,337,85\nF,1,143,85\nS,2,154,85\n", None, "1,143"),
+    "B10 below": (table("unit,hours", [*IDS, "B10"], [*TIMES, 480]), COMPLETE, "result"),
+    "first unit with an id": (table("", IDS, ["DOA", *TIMES[1:]]), None, "header"),
+    "survivors below": ("Failures\n337\n564\nSuspensions\n821\n", None, "plus sign"),
     "Polish status": (table("czas;stan", TIMES, coded("awaria", "sprawny"), mark=";"), CENSORED, "stan"),
     "Japanese status": (table("時間,状態", TIMES, coded("故障", "打切り")), CENSORED, "状態"),
     "French modes": (table("heures;motif", TIMES, coded(["usure", "fuite"], "en marche"), mark=";"), CENSORED, "motif"),

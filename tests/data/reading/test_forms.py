@@ -4,6 +4,8 @@ import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import lifelib as ll
 from lifelib.data.reading import table
@@ -196,3 +198,39 @@ def test_the_note_says_what_was_passed_over(tmp_path):
     assert all(
         part in note for part in ("time from column 'hours'", "1 line(s) of title", "1 empty", "not used: 'site'")
     )
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        lambda: "1 " * (table.MOST_ROWS + 200),
+        lambda: "1," * (table.MOST_ROWS + 200),
+        lambda: "1" + " " * 10**6 + "(",
+        lambda: "time\n" + "7" * 10**6,
+        lambda: "1,2\n" * 5000 + "1," * 5000,
+        lambda: ("1," * (table.MOST_COLUMNS + 1) + "\n") * 2,
+    ],
+    ids=["spaces", "commas", "gap", "cell", "ragged", "wide"],
+)
+def test_a_shape_beyond_the_limits_is_refused_before_it_is_built(read, content):
+    with pytest.raises(ll.DataError, match=r"too large.*2,000,000 rows"):
+        read(content())
+
+
+def test_a_long_list_on_one_line_is_read(read):
+    assert len(read(" ".join(str(100 + i % 977) for i in range(40_000)))) == 40_000
+
+
+@given(
+    st.lists(st.tuples(st.integers(1, 10**5), st.booleans()), min_size=3, max_size=12),
+    st.sampled_from(",;\t|"),
+    st.sampled_from(["", " h", "km", " cycles"]),
+    st.sampled_from(["", "2019 results\n", "1. Rig B\n2. Times\n", "# note\n"]),
+    st.sampled_from([("F", "S"), ("1", "0"), ("Fail", "Pass"), ("Failed", "Right")]),
+)
+def test_no_unit_is_lost_or_changed_however_it_is_written(tmp_path_factory, units, mark, unit, preamble, codes):
+    path = tmp_path_factory.getbasetemp() / "units.csv"
+    lines = [f"{time}{unit}{mark}{codes[not failed]}\n" for time, failed in units]
+    path.write_text(f"{preamble}time{mark}status\n{''.join(lines)}")
+    data = ll.read_lifetimes(path, caller="command")
+    assert list(zip(data.times, data.event, strict=True)) == units

@@ -16,6 +16,7 @@ _OF_A_COLUMN = (
     times.spill,
     status.missed,
     status.second,
+    counts.running_total,
     times.upper_end,
     times.entry,
     counts.missed,

@@ -3,6 +3,7 @@
 import numpy as np
 
 from lifelib.data.lifetimes import Lifetimes
+from lifelib.data.reading import names
 from lifelib.data.reading.columns import Assignment
 from lifelib.data.reading.table import SAMPLE, Column
 
@@ -19,6 +20,11 @@ class Reading:
         self.all_times = np.where(data.event, data.upper, data.lower)  #: the latest time written in each row
         self.times = self.all_times[:SAMPLE]  #: of the rows that ``Column.numbers`` covers
         self.failed = data.event[:SAMPLE]
+
+    def is_english(self, column: Column) -> bool:
+        """Whether a column seems to be in English, so that the absence of a telling word is itself evidence."""
+        time = self.time or self.found.roles["upper"]
+        return bool(time.tokens & names.ENGLISH_TIME) and "".join([column.name, *column.codes]).isascii()
 
     def advice(self, **columns: Column) -> str:
         """Options that name columns, as the caller types them."""

@@ -12,7 +12,7 @@ from lifelib.data.reading.table import Column
 from lifelib.errors import DataError
 
 _SUMMARY = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mtbf|mttf|min|max|st(andar)?d\.? ?dev\w*)"
-_CAPTION = re.compile(rf"(?:\w+ )?{_SUMMARY}\b(?! ?\d)", re.IGNORECASE)
+_CAPTION = re.compile(rf"\W*(?:\w+ )?(?:{_SUMMARY}|beta|eta|shape|scale|sigma)\b(?! ?\d)", re.IGNORECASE)
 _MOST_RESULTS = 8  #: rows of results under a table
 
 
@@ -42,7 +42,7 @@ def _captioned(reading: Reading, column: Column, is_id: bool) -> list[int]:
             f"row {bare[0]} is a total or an average, not a unit. Remove it, or give "
             f"{reading.options.advice(skip=bare[:20])}. If it is a unit, give {reading.advice(ignore=column)}."
         )
-    return found if is_id and len(found) < len(column.cells) / 2 else []
+    return found if len(found) <= min(_MOST_RESULTS, len(column.cells) / 3) else []
 
 
 def _shape(cell: str | float) -> str:
@@ -58,6 +58,9 @@ def _without_id(column: Column) -> list[int]:
     if len(ids) < max(3, len(cells) / 2) or len(set(ids)) < len(ids):
         return []
     odd = [i for i, cell in enumerate(cells) if "9" not in _shape(cell)]
+    b_lives = [i for i, cell in enumerate(cells) if re.match(r"[BL]\d", text_of(cell))]
+    if all(re.match(r"[BL](10|50)\b", text_of(cells[i])) for i in b_lives):
+        odd += b_lives
     # An id left empty among the others is only missing.
     return [offset + i for i in odd if cells[i] != "" or i >= len(ids)]
 
@@ -103,7 +106,8 @@ def _heads_its_like(column: Column) -> bool:
     """Whether a column's name could be one of its values."""
     name = word(column.name)
     is_letter_code = len(name) == 1 and statuses.is_known(name) and statuses.is_status_words(column)
-    return name in column.codes or is_letter_code
+    is_id = "9" in _shape(name) and not column.is_numeric and all(_shape(c) == _shape(name) for c in column.cells[:5])
+    return name in column.codes or is_letter_code or is_id
 
 
 def lost_first_unit(reading: Reading) -> str | None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifelib.data.reading import names, statuses
 from lifelib.data.reading.audit.reading import Reading
-from lifelib.data.reading.cells import DATE, listed, shown, word
+from lifelib.data.reading.cells import CLOCK, DATE, listed, shown, word
 from lifelib.data.reading.table import SAMPLE, Column
 from lifelib.errors import DataError
 
@@ -16,7 +16,7 @@ _FAILURE = re.compile(
 )
 _NO_FAILURE = re.compile(
     r"\b(no|not|ok|okay|good|fine|sound|healthy|normal|active|intact|end|test|use|service|field|spare|nff|pm)\b"
-    r"|schedul|planned|prevent|remov|ongoing|complet|terminat|abort|stop|time.?out|undamaged|serviceable|installed"
+    r"|schedul|planned|prevent|overhaul|remov|ongoing|complet|terminat|abort|stop|time.?out|undamaged|serviceable|installed"
 )
 
 
@@ -29,14 +29,16 @@ def _marks_the_end_of_test(reading: Reading, column: Column) -> bool:
 
 
 def _digits_may_be_codes(column: Column) -> bool:
-    """Whether a column of numbers has two single digits, or a few that include a 0 for "no failure"."""
+    """Whether a column of numbers has two codes, or a few with one that stands apart, as 0 or 9 for "no failure"."""
     codes = column.codes
     if codes == {"0", "1"}:
         return True
-    if column.is_covariate or column.is_serial or len(codes) == len(column.cells):
+    if column.is_covariate or column.is_serial or len(codes) == len(column.cells) or len(codes) > 6:
         return False
-    single_digits = all(re.fullmatch(r"-?\d", code) for code in codes)
-    return single_digits and (len(codes) <= 2 or (len(codes) <= 6 and bool(codes & {"0", "-1"})))
+    if not all(re.fullmatch(r"-?(\d|99+)", code) for code in codes):
+        return False
+    is_named_so = bool(column.tokens & (names.FATE | names.STATUS_HINTS))
+    return is_named_so or len(codes) <= 2 or any(re.fullmatch(r"0|-\d+|9+", code) for code in codes)
 
 
 def _words_may_be_codes(reading: Reading, column: Column) -> bool:
@@ -44,7 +46,7 @@ def _words_may_be_codes(reading: Reading, column: Column) -> bool:
     rows, values = len(column.cells), len(column.words)
     if any(map(statuses.may_mean_survived, column.codes)):
         return True
-    if column.mostly(DATE):  # a date of failure is empty for a survivor
+    if column.mostly(DATE) or column.mostly(CLOCK):  # a date of failure is empty for a survivor
         return column.has_gaps
     if column.tokens & names.NOTES:  # only a mark, or one remark made again and again
         return values == 2 and any(len(code) <= 2 or column.words[code] > 1 for code in column.codes)
@@ -52,14 +54,14 @@ def _words_may_be_codes(reading: Reading, column: Column) -> bool:
         return rows > 2 and not (column.is_covariate and reading.time is None)
     if values > min(_MOST_CODES, rows if column.has_gaps else 0.7 * rows) or column.is_covariate:
         return False
-    if column.has_gaps or column.tokens & names.FATE or any(map(_NO_FAILURE.search, column.codes)):
+    is_named_so = column.tokens & (names.FATE | names.STATUS_HINTS) and not column.tokens & names.CAUSE
+    if is_named_so or column.has_gaps or any(map(_NO_FAILURE.search, column.codes)):
         return True
     if column.holds_tags:
         return False
-    # English words that say nothing of surviving are those of a covariate. Of other languages we cannot tell.
-    time = reading.time or reading.found.roles["upper"]
-    is_english = bool(time.tokens & names.ENGLISH_TIME) and "".join([column.name, *column.codes]).isascii()
-    return not is_english or (any(map(_FAILURE.search, column.codes)) and not column.tokens & names.CAUSE)
+    if not reading.is_english(column) or all(len(code) == 1 for code in column.codes):
+        return True
+    return any(map(_FAILURE.search, column.codes)) and not column.tokens & names.CAUSE
 
 
 def _is_measurement(column: Column) -> bool:

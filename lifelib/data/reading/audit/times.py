@@ -15,7 +15,7 @@ from lifelib.numerics import Array
 
 _ONE_COLUMN = "put all the times in one column, with a status beside it"
 _HARMLESS_WORDS = {"thousands", "hundreds", "millions", "service", "first", "until", "at", "run", "total"}
-_NO_LIVES = {"cost", "price", "temperature", "temp", "year"}
+_NO_LIVES = {"cost", "price", "temperature", "temp", "year", "date", "amount"}
 
 
 def _is_sure(reading: Reading, time: Column) -> bool:
@@ -52,7 +52,8 @@ def unit(reading: Reading, column: Column) -> str | None:
     beside = column.position == time.position + 1
     # Where even the time's name is unknown, the place of a column is all that there is to go by.
     unknown = not time.role.name and not column.is_covariate and reading.has_status and len(units) <= 3
-    if not (len(set(units) - {None}) > 1 or (beside and (named_so or unknown))):
+    of_time = named_so and (beside or column.tokens.isdisjoint({"unit", "units"}) or column.role.name == "time")
+    if not (len(set(units) - {None}) > 1 or of_time or (beside and unknown)):
         return None
     doubt = (
         f"{column.label} may be the unit of each time, and it varies: {listed(map(shown, sorted(column.codes)))}. "
@@ -68,17 +69,19 @@ def spill(reading: Reading, column: Column) -> str | None:
     time = reading.time
     if time is None or reading.table.sheet.delimiter != "," or column.position != time.position + 1:
         return None
+    widths = reading.table.widths[:SAMPLE]
+    widest = max(widths)
     numbered = [i for i, cell in enumerate(column.cells[:SAMPLE]) if is_number(cell)]
+    whole_number = r"\d{1,3},\d{3}(\.\d+)?"
     if column.tokens & names.NOTES:
-        whole_number = r"\d{1,3},\d{3}(\.\d+)?|\d+,\d+"
-    elif len(numbered) < len(reading.times) or any(re.match(r"0\d", str(column.cells[i])) for i in numbered):
-        whole_number = r"\d{1,3},\d{3}(\.\d+)?"
-    else:
-        return None
+        whole_number += r"|\d+,\d+"
+    elif min(widths) < widest:  # a comma too many makes a row longer than the others
+        numbered = [i for i in numbered if widths[i] == widest]
+    elif len(numbered) == len(widths) or (column.is_covariate and column.is_whole):
+        has_leading_zero = any(re.match(r"0\d", str(column.cells[i])) for i in numbered)
+        numbered = numbered if has_leading_zero else []
     joined = [f"{time.cells[i]},{column.cells[i]}" for i in numbered]
     if not joined or not all(re.fullmatch(whole_number, text) for text in joined):
-        return None
-    if column.is_covariate and not column.tokens & names.NOTES and column.is_whole:
         return None
     return (
         f"Row {reading.table.rows[numbered[0]]}: {joined[0]} may be one number that its comma split into column "
@@ -110,7 +113,11 @@ def _looks_like_entries(reading: Reading, column: Column) -> bool:
     """Whether values that never exceed the times also come near them, or rise and fall with them."""
     late = column.numbers > 0
     entries, times = column.numbers[late], reading.times[late]
-    if column.is_covariate or column.is_serial or counts.is_named_as_count(column) or len(set(entries)) < 3:
+    if column.is_covariate or column.tokens & names.SIDE_TIMES or column.is_serial:
+        return False
+    if counts.is_named_as_count(column) or statuses.is_flags(column):
+        return False
+    if len(set(entries)) < (3 if late.all() else 2):
         return False
     share = np.median(entries / times)
     is_varied = len(set(entries)) > min(len(entries) / 2, 12)
@@ -122,7 +129,8 @@ def entry(reading: Reading, column: Column) -> str | None:
     values = column.numbers
     if not column.is_quantity or (values > reading.times).any() or (values < 0).any() or not (values > 0).any():
         return None
-    if not column.tokens & names.ENTRY_HINTS and not _looks_like_entries(reading, column):
+    is_named_so = column.tokens & names.ENTRY_HINTS and not column.is_covariate
+    if not is_named_so and not _looks_like_entries(reading, column):
         return None
     warning = (
         f"Column {column.label} never exceeds the time, so it may be the age at which each unit came under "
@@ -146,6 +154,13 @@ def _could_be_the_life(column: Column) -> bool:
     return column.in_index or (bool(column.name) and column.is_varied and not column.is_serial)
 
 
+def _is_another_life(time: Column, column: Column) -> bool:
+    """Whether a column is named as a life too. Only a plain name competes with a column called just "time"."""
+    if column.role.name != "time" or column.is_age or column.tokens & names.SIDE_TIMES:
+        return False
+    return column.role.plain or time.name.casefold() != "time"
+
+
 def rival(reading: Reading, column: Column) -> str | None:
     """The life itself, where another column was taken for it."""
     time = reading.time
@@ -156,7 +171,7 @@ def rival(reading: Reading, column: Column) -> str | None:
         is_rival = not is_sure or (column.role.name == "time" and column.mostly(DURATION))
         remedy = "convert its durations to numbers in one unit"
     elif column.is_quantity and not statuses.is_flags(column) and (column.finite >= 0).all():
-        is_rival = column.role == ("time", True) and not column.is_age if is_sure else _could_be_the_life(column)
+        is_rival = _is_another_life(time, column) if is_sure else _could_be_the_life(column)
         remedy = f"give {reading.advice(time=column)}"
     else:
         return None

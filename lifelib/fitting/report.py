@@ -12,7 +12,9 @@ from lifelib.data.lifetimes import Lifetimes
 
 def number(value: float, digits: int = 5) -> str:
     """A number for a table; a dash for NaN."""
-    return "-" if math.isnan(value) else f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    if math.isnan(value):
+        return "-"
+    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def plain(value: Any) -> Any:
@@ -33,31 +35,37 @@ def data_fields(data: Lifetimes) -> dict[str, Any]:
     return {"n": data.n, "failures": data.failures, "survivors": data.survivors, "warnings": list(data.warnings)}
 
 
+def _escape(text: str) -> str:
+    return html.escape(text).replace("$", "<span>$</span>")  # a pair of dollars would be typeset
+
+
+def _html_row(cells: list[str], tag: str) -> str:
+    return "<tr>" + "".join(f"<{tag}>{_escape(cell)}</{tag}>" for cell in cells) + "</tr>"
+
+
+def _html_paragraph(lines: Sequence[str]) -> str:
+    return "<p>" + "<br>".join(map(_escape, lines)) + "</p>"
+
+
 class Tabular:
     """Something shown as lines of text, a table, and more lines."""
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
+        """The lines above, the table's rows with their heading first, and the lines below."""
         raise NotImplementedError
 
     def __repr__(self) -> str:
         above, rows, below = self._parts()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        table = ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows]
+        label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        table = []
+        for label, *cells in rows:
+            table.append("  ".join([label.ljust(label_width), *map(str.rjust, cells, widths)]).rstrip())
         return "\n".join([*above, "", *table, "", *below]).rstrip()
 
     def _repr_html_(self) -> str:
-        above, rows, below = self._parts()
-
-        def escape(text: str) -> str:
-            return html.escape(text).replace("$", "<span>$</span>")  # a pair of dollars would be typeset
-
-        cells = [
-            "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-            for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
-        ]
-        before, after = ("<br>".join(map(escape, lines)) for lines in (above, below))
-        table = "".join(f"<tr>{row}</tr>" for row in cells)
-        return f'<p>{before}</p><table class="dataframe">{table}</table><p>{after}</p>'
+        above, (heading, *rows), below = self._parts()
+        table = _html_row(heading, "th") + "".join(_html_row(row, "td") for row in rows)
+        return f'{_html_paragraph(above)}<table class="dataframe">{table}</table>{_html_paragraph(below)}'
 
 
 @dataclass(frozen=True, repr=False)
@@ -81,25 +89,35 @@ class Report(Tabular):
     def to_dict(self) -> dict[str, Any]:
         """Values that ``json.dumps`` takes. Whatever is missing or unbounded is None."""
         intervals = {name: asdict(interval) for name, interval in self.intervals.items()}
-        counts = data_fields(self.data)
-        return plain(
-            {"law": self.law, "method": self.method, **counts, "status": self.status, "params": self.params}
-            | {"se": self.se, "fixed": list(self.fixed), "loglik": self.loglik, "aicc": self.aicc}
-            | {"intervals": {name: interval for name, interval in intervals.items() if name in self.params}}
-            | {"lives": {name: interval for name, interval in intervals.items() if name not in self.params}}
-            | {"notes": list(self.notes)}
-        )
+        fields = {
+            "law": self.law,
+            "method": self.method,
+            **data_fields(self.data),
+            "status": self.status,
+            "params": self.params,
+            "se": self.se,
+            "fixed": list(self.fixed),
+            "loglik": self.loglik,
+            "aicc": self.aicc,
+            "intervals": {name: interval for name, interval in intervals.items() if name in self.params},
+            "lives": {name: interval for name, interval in intervals.items() if name not in self.params},
+            "notes": list(self.notes),
+        }
+        return plain(fields)
+
+    def _row(self, name: str) -> list[str]:
+        se = number(self.se[name], 4) if name in self.se else ""
+        interval = self.intervals.get(name)
+        ends = ["", "", ""] if interval is None else [number(interval.lower), number(interval.upper), interval.method]
+        return [name, number(self.estimates[name]), "fixed" if name in self.fixed else se, *ends]
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
+        above = [f"{self.law} law, fitted by {self.method}", *data_lines(self.data)]
         percent = f"{100 * self.level:g}%"
-        rows = [["", "estimate", "std. error", f"lower {percent}", f"upper {percent}", "interval"]]
-        for name, value in self.estimates.items():
-            se = "fixed" if name in self.fixed else number(self.se[name], 4) if name in self.se else ""
-            found = self.intervals.get(name)
-            ends = ["", "", ""] if found is None else [number(found.lower), number(found.upper), found.method]
-            rows.append([name, number(value), se, *ends])
-        how = dict.fromkeys(f"{interval.method}: {interval.note}" for interval in self.intervals.values())
+        heading = ["", "estimate", "std. error", f"lower {percent}", f"upper {percent}", "interval"]
         below = [f"Log-likelihood {number(self.loglik, 6)}, AICc {number(self.aicc, 6)}."]
-        below += [f"Intervals: {'; '.join(how)}."] if how else []
-        below += ["The estimate is on the boundary of the parameters' range."] if self.status == "boundary" else []
-        return [f"{self.law} law, fitted by {self.method}", *data_lines(self.data)], rows, [*below, *self.notes]
+        if methods := dict.fromkeys(f"{interval.method}: {interval.note}" for interval in self.intervals.values()):
+            below.append(f"Intervals: {'; '.join(methods)}.")
+        if self.status == "boundary":
+            below.append("The estimate is on the boundary of the parameters' range.")
+        return above, [heading, *map(self._row, self.estimates)], [*below, *self.notes]

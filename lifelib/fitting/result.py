@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -33,6 +33,12 @@ class Fit:
     * ``method``: ``"exact"``, ``"profile"``, ``"wald"`` or ``"bootstrap"``; by default the first that applies.
     * ``side``: ``"two-sided"``, or ``"lower"`` or ``"upper"`` for one bound.
     * ``samples`` and ``seed``: the number of bootstrap resamples, and the seed for them and for simulated pivots.
+
+    Example:
+        >>> import lifelib as ll
+        >>> fit = ll.fit(ll.example("genfan"))
+        >>> round(fit.params["shape"], 2), [round(end, 2) for end in fit.interval("shape")]
+        (1.06, [0.61, 1.66])
     """
 
     data: Lifetimes
@@ -41,70 +47,155 @@ class Fit:
 
     @property
     def method(self) -> str:
-        """The name of the method."""
+        """The name of the method.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.method
+        'mle'
+        """
         return self._procedure.method.name
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates by name, with any fixed values."""
+        """The estimates by name, with any fixed values.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.params
+        {'scale': 10.0}
+        """
         return {name: float(value[0]) for name, value in self._fits.params.items()}
 
     @property
     def fixed(self) -> dict[str, float]:
-        """The parameters that were held fixed."""
+        """The parameters that were held fixed.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 4], "weibull", fixed={"shape": 1})
+        >>> fit.fixed
+        {'shape': 1.0}
+        """
         return dict(self._procedure.fixed)
 
     @property
     def se(self) -> dict[str, float]:
-        """Standard errors by name: 0 if fixed, NaN on a boundary or if the method has none."""
+        """Standard errors by name: 0 if fixed, NaN on a boundary or if the method has none.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.se
+        {'scale': 5.0}
+        """
         return {name: 0.0 if name in self.fixed else float(value[0]) for name, value in self._fits.se.items()}
 
     @property
     def covariance(self) -> Array | None:
-        """The covariance matrix in the order of ``params``; None if the method has none."""
+        """The covariance matrix in the order of ``params``; None if the method has none.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.covariance
+        array([[25.]])
+        """
         return None if self._fits.covariance is None else self._fits.covariance[0].copy()
 
     @property
     def details(self) -> Mapping[str, Any]:
-        """Further results of the method, such as the points that quantile distance chose."""
+        """Further results of the method, such as the points that quantile distance chose.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 18], "exponential", lambda times: {"scale": times.mean(), "longest": times.max()})
+        >>> float(fit.details["longest"])
+        18.0
+        """
         return {name: value[0].copy() for name, value in self._fits.details.items()}
 
     @property
     def status(self) -> str:
-        """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range."""
+        """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.status
+        'ok'
+        """
         return str(self._fits.status[0])
 
     @property
     def warnings(self) -> list[str]:
-        """What may have been misread in the data."""
+        """What may have been misread in the data.
+
+        Each warning names the option that settles it. They are also in the summary and the ``repr``.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.warnings
+        []
+        """
         return list(self.data.warnings)
+
+    @property
+    def _is_a_law(self) -> bool:
+        return bool(self._procedure.family.allows(list(self._fits.values)).all())
 
     @cached_property
     def law(self) -> Distribution:
-        """The fitted law. Unconstrained least squares may give coefficients that are no law; that is a DataError."""
+        """The fitted law. Unconstrained least squares may give coefficients that are no law; that is a DataError.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> float(fit.law.hazard(5).round(3))
+        0.1
+        """
         return self._procedure.family(**self.params)
 
     @cached_property
     def loglik(self) -> float:
-        """The log-likelihood of the estimates, on the time scale."""
+        """The log-likelihood of the estimates, on the time scale.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> round(fit.loglik, 2)
+        -13.21
+        """
+        if not self._is_a_law:
+            return np.nan
         with np.errstate(all="ignore"):
-            value = loglik(self.data.batch, self._procedure.family, list(self._fits.values))
-        return float(np.where(self._procedure.family.allows(list(self._fits.values)), value, np.nan)[0])
+            return float(loglik(self.data.batch, self._procedure.family, list(self._fits.values))[0])
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion corrected for the number of units; infinite if there are too few for it."""
-        k, n = len(self.params) - len(self.fixed), self.data.n
-        return -2 * self.loglik + 2 * k * n / (n - k - 1) if n > k + 1 else np.inf
+        """Akaike's criterion corrected for the number of units; infinite if there are too few for it.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> round(fit.aicc, 2)
+        30.42
+        """
+        free, n = len(self.params) - len(self.fixed), self.data.n
+        return -2 * self.loglik + 2 * free * n / (n - free - 1) if n > free + 1 else np.inf
 
     def b_life(self, fraction: ArrayLike) -> Array:
-        """The time by which this fraction fails: ``b_life(0.1)`` is the B10 life."""
+        """The time by which this fraction fails: ``b_life(0.1)`` is the B10 life.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.b_life([0.1, 0.5]).round(2)
+        array([1.05, 6.93])
+        """
         for value in np.ravel(fraction):
             check_number("the fraction failed (0.1 for B10)", value, 0, 1)
         return self.law.ppf(fraction)
 
     def reliability(self, time: ArrayLike) -> Array:
-        """The probability of surviving ``time``."""
+        """The probability of surviving ``time``.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> fit.reliability([1, 10]).round(3)
+        array([0.905, 0.368])
+        """
         return self.law.sf(time)
 
     @cached_property
@@ -112,7 +203,15 @@ class Fit:
         return Intervals(self._procedure, self.data.batch, self._fits)
 
     def interval(self, parameter: str, level: float = 0.95, method: str | None = None, **options: Any) -> Interval:
-        """A confidence interval for a parameter."""
+        """A confidence interval for a parameter.
+
+        ``parameter`` is its name. :class:`Fit` describes the other arguments.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> [round(end, 2) for end in fit.interval("scale")]
+        [4.56, 36.7]
+        """
         if check_choice("parameter", parameter, self.params) in self.fixed:
             raise DataError(f"{parameter} was held fixed, so it has no interval")
         return self._intervals.of(quantities.parameter(self._procedure.family, parameter), level, method, **options)[0]
@@ -120,7 +219,15 @@ class Fit:
     def b_life_interval(
         self, fraction: float, level: float = 0.95, method: str | None = None, **options: Any
     ) -> Interval:
-        """A confidence interval for the time by which this fraction fails."""
+        """A confidence interval for the time by which this fraction fails.
+
+        ``fraction`` is 0.1 for the B10 life. :class:`Fit` describes the other arguments.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> [round(end, 2) for end in fit.b_life_interval(0.1, side="lower")]
+        [0.54, inf]
+        """
         if np.isinf(self.b_life(check_number("the fraction failed (0.1 for B10)", fraction, 0, 1))):
             raise NoEstimateError(
                 f"under the fitted law {100 * fraction:g}% of units do not fail in any time that can be computed"
@@ -131,13 +238,29 @@ class Fit:
     def reliability_interval(
         self, time: float, level: float = 0.95, method: str | None = None, **options: Any
     ) -> Interval:
-        """A confidence interval for the probability of surviving ``time``."""
+        """A confidence interval for the probability of surviving ``time``.
+
+        :class:`Fit` describes the other arguments.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> [round(end, 2) for end in fit.reliability_interval(5)]
+        [0.33, 0.87]
+        """
         return self.reliability_band([time], level, method, **options)[0]
 
     def reliability_band(
         self, times: ArrayLike, level: float = 0.95, method: str | None = None, **options: Any
     ) -> list[Interval]:
-        """Pointwise intervals for the reliability at each of ``times``."""
+        """Pointwise intervals for the reliability at each of ``times``.
+
+        :class:`Fit` describes the other arguments.
+
+        >>> import lifelib as ll
+        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
+        >>> [round(interval.lower, 2) for interval in fit.reliability_band([1, 5])]
+        [0.8, 0.33]
+        """
         at = np.array([check_number("a time", time) for time in np.ravel(times)])
         return self._intervals.of(quantities.reliability(self._procedure.family, at), level, method, **options)
 
@@ -145,6 +268,15 @@ class Fit:
         """Test the fitted law against the data, with a p-value from ``samples`` bootstrap resamples.
 
         An optimally weighted quantile distance fit has its own chi-square test, and gives that instead.
+
+        Args:
+            samples: The number of resamples, from 19.
+            alpha: The level at which the test rejects.
+            seed: For the resamples.
+
+        >>> import lifelib as ll
+        >>> ll.fit([3, 7, 12, 18], "exponential").goodness_of_fit(199).reject
+        False
         """
         alpha = check_number("alpha", alpha, 0, 1)
         if "statistic" in self._fits.details:
@@ -153,34 +285,67 @@ class Fit:
         return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, self.law, samples, alpha, seed)
 
     def summary(self, level: float = 0.95, method: str | None = None) -> Report:
-        """The estimates and the B10 and median lives, with intervals. It prints as text, and as a table in Jupyter."""
+        """The estimates and the B10 and median lives, with intervals, under the columns used and any warnings.
+
+        Args:
+            level: The confidence of the intervals.
+            method: Their method; by default the first that applies.
+
+        Returns:
+            A report that prints as text, shows as a table in Jupyter, and has ``to_dict()`` for JSON.
+
+        >>> import lifelib as ll
+        >>> report = ll.fit([3, 7, 12, 18], "exponential").summary()
+        >>> round(report.to_dict()["lives"]["B10"]["lower"], 2)
+        0.48
+        """
         check_number("level", level, 0, 1)
-        intervals: dict[str, Interval] = {}
-        notes = []
-        lives = {"B10": 0.1, "B50": 0.5} if self._procedure.family.allows(list(self._fits.values)).all() else {}
-        for name in [*(name for name in self.params if name not in self.fixed), *lives]:
+        lives = {"B10": 0.1, "B50": 0.5} if self._is_a_law else {}
+        wanted = {name: partial(self.interval, name) for name in self.params if name not in self.fixed}
+        wanted |= {name: partial(self.b_life_interval, fraction) for name, fraction in lives.items()}
+        intervals, notes = {}, []
+        for name, interval in wanted.items():
             try:
-                intervals[name] = (
-                    self.b_life_interval(lives[name], level, method)
-                    if name in lives
-                    else self.interval(name, level, method)
-                )
+                intervals[name] = interval(level, method)
             except (DataError, NoEstimateError) as error:
-                if method is not None and isinstance(error, DataError):
+                if method is not None and isinstance(error, DataError):  # the method asked for does not apply
                     raise
                 notes.append(f"No interval for {name}: {error}.")
-        if lives and self.law.mass < 1:
+        if self._is_a_law and self.law.mass < 1:
             notes.append(f"The fitted law is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
-        estimates = self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()}
         return Report(
-            self._procedure.family.name, self.method, self.data, self.status, self.params, self.se, tuple(self.fixed),
-            self.loglik, self.aicc, estimates, intervals, level, tuple(notes),
-        )  # fmt: skip
+            law=self._procedure.family.name,
+            method=self.method,
+            data=self.data,
+            status=self.status,
+            params=self.params,
+            se=self.se,
+            fixed=tuple(self.fixed),
+            loglik=self.loglik,
+            aicc=self.aicc,
+            estimates=self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()},
+            intervals=intervals,
+            level=level,
+            notes=tuple(notes),
+        )
 
     def plot(self, ax: "Axes | None" = None, *, kind: str = "probability", **options: Any) -> "Axes":
         """Draw ``"probability"`` paper, ``"survival"``, ``"hazard"``, or quantile distance ``"residuals"``.
 
         The first two take the ``level`` and ``method`` of their confidence band; ``level=None`` leaves it out.
+
+        Args:
+            ax: The matplotlib axes to draw on; by default, new ones.
+            kind: Which plot.
+
+        Returns:
+            The axes.
+
+        >>> import lifelib as ll
+        >>> from matplotlib.figure import Figure
+        >>> ax = Figure().subplots()
+        >>> ll.fit([3, 7, 12, 18], "exponential").plot(ax, kind="survival") is ax
+        True
         """
         from lifelib import plots  # matplotlib takes longer to import than all the rest
 

@@ -136,7 +136,7 @@ def read_lifetimes(
             raise DataError(f"with a file or a DataFrame, {role} is a column's name or position, not its values")
 
     if isinstance(source, str | PathLike):
-        data = _read_sheet(sources.from_file(Path(source).expanduser(), options), options)
+        data = _read_sheet(sources.from_file(Path(source), options), options)
     elif is_table(source):
         data = _read_sheet(frames.from_frame(source), options)
     elif options.columns or options.has_codes or options.skip:

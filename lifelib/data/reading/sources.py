@@ -1,6 +1,7 @@
 """A file as rows of cells, whether it is text or a workbook."""
 
 import io
+import os
 import re
 import warnings
 import zipfile
@@ -86,6 +87,8 @@ def _from_workbook(raw: bytes, options: Options) -> Sheet:
 def from_file(path: Path, options: Options) -> Sheet:
     """Read a text file or a workbook, whatever its name ends in."""
     try:
+        if not path.exists():  # ~fans.csv may be a file's own name
+            path = Path(os.path.expanduser(path))  # noqa: PTH111, since Path.expanduser raises for an unknown user
         if (size := path.stat().st_size) > MOST_BYTES:
             raise too_large(f"the file is too large: {size / 1e6:,.0f} MB")
         with path.open("rb") as file:

@@ -234,3 +234,12 @@ def test_no_unit_is_lost_or_changed_however_it_is_written(tmp_path_factory, unit
     path.write_text(f"{preamble}time{mark}status\n{''.join(lines)}")
     data = ll.read_lifetimes(path, caller="command")
     assert list(zip(data.times, data.event, strict=True)) == units
+
+
+def test_a_tilde_is_the_home_folder_unless_it_starts_a_files_name(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (tmp_path / "~fans.csv").write_text(CLEAN)
+    assert rows(ll.read_lifetimes("~fans.csv")) == rows(ll.read_lifetimes("~/~fans.csv")) == EXPECTED
+    with pytest.raises(ll.DataError, match="cannot read"):
+        ll.read_lifetimes("~pumps.csv")

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifelib.tables.cells import as_text, flat, numeric_columns
+from lifelib.tables.cells import as_text, flat, numeric_columns, without_repeats
 
 #: Mathematics between dollar signs, by Pandoc's rule, under which "$5 or $10" is none.
 FORMULA = re.compile(r"(\$(?!\s)[^$]+(?<![\s\\])\$(?!\d))")
@@ -55,7 +55,8 @@ def markdown_table(
     headings: Mapping[str, str] | None = None,
 ) -> str:
     """The whole frame, rounded to significant ``digits`` or by a format per column. ``headings`` rename columns."""
-    frame = flat(frame)
-    body = [map(escape, row) for row in as_text(frame, digits, formats)]
-    header = [escape((headings or {}).get(column, column)) for column in frame.columns]
-    return markdown_rows(header, body, numeric_columns(frame))
+    table = flat(frame)
+    rows = without_repeats(as_text(table, digits, formats), stub=table.shape[1] - frame.shape[1])
+    body = [map(escape, row) for row in rows]
+    header = [escape((headings or {}).get(column, column)) for column in table.columns]
+    return markdown_rows(header, body, numeric_columns(table))

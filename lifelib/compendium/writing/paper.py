@@ -21,6 +21,7 @@ from lifelib.compendium.writing.printed import find_folder
 from lifelib.compendium.writing.prose import Revisable, say, unwrapped
 from lifelib.compendium.writing.verdicts import FAULTY
 from lifelib.errors import DataError, check_choice, check_whole
+from lifelib.study.manuscript import ManuscriptTable
 from lifelib.tables import latex_table, markdown_table, write_csv
 
 _NOT_COVERED = "*With these parameters the run does not cover this table.*"
@@ -123,6 +124,12 @@ class Paper:
             say(_NOT_COVERED)
             return
         say(f"{self._caption('Table', name, caption)}\n\n{markdown_table(frame, digits, formats, headings)}")
+
+    def manuscript_table(self, name: str, table: ManuscriptTable, caption: str) -> None:
+        """Show a study's ``result.table(...)`` under ``caption``, and save it as ``tables/<name>.md`` and ``.tex``."""
+        self._write(f"tables/{_checked(name)}.md", table.markdown)
+        self._write(f"tables/{name}.tex", table.latex)
+        say(f"{self._caption('Table', name, caption)}\n\n{table.markdown}")
 
     def paper_table(
         self,

@@ -27,3 +27,34 @@ def test_optimal_grouping():
 def test_no_group_is_empty(rounding):
     for n in (8, 9, 20, 50):
         assert np.diff([0, *theory.group_ranks(n, 8, rounding), n]).min() >= 1
+
+
+def test_least_squares_is_equations_1_7_and_1_8():
+    x = np.sort(ll.law("weibull", shape=2.5, scale=100).rvs(200, 1))
+    m = np.array([15, 62, 142, 185, 198])
+    t, y = np.log((x[m - 1] + x[m]) / 2), np.log(ll.optimal_grouping(6))
+    c = (y @ y - y.sum() ** 2 / 5) / (y @ t - y.sum() * t.sum() / 5)
+    b = np.exp((t.sum() - y.sum() / c) / 5)
+    assert ll.fit(x, "weibull", "grouped-ls").params == pytest.approx({"shape": c, "scale": b})
+
+
+def test_each_rule_of_rounding():
+    """At n = 100 the six groups expect 7.43, 23.14, 40.11, 21.69, 6.42 and 1.22 failures."""
+    assert theory.group_ranks(100, 6, "up").tolist() == [8, 31, 71, 93, 99]
+    assert theory.group_ranks(100, 6, "nearest").tolist() == [7, 31, 71, 92, 99]
+    assert theory.group_ranks(100, 6, "largest-remainder").tolist() == [8, 31, 71, 93, 99]
+    assert theory.group_ranks(200, 6, "largest-remainder").tolist() == [15, 61, 141, 184, 197]
+
+
+def test_standard_errors_are_true_and_gls_is_as_good_as_likelihood():
+    times, _ = ll.draw_samples(ll.law("weibull", shape=2, scale=9), 400, 3000, seed=1)
+    fits = {name: ll.fit_many(times, "weibull", f"grouped-{name}") for name in ("ls", "gls", "mle")}
+    for fit in fits.values():
+        assert_allclose([se.mean() for se in fit.se.values()], fit.values.std(axis=1), rtol=0.05)
+    assert_allclose(fits["gls"].values, fits["mle"].values, rtol=0.01)
+
+
+@pytest.mark.parametrize("ranks", [5, [5], [5, 5], [9, 5], [0, 5], [5, 20], [5, 7.5], "59"])
+def test_bad_ranks_are_refused(ranks):
+    with pytest.raises(ll.DataError, match="rank"):
+        ll.fit(np.arange(1, 21), "weibull", "grouped-ls", ranks=ranks)

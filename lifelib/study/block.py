@@ -56,9 +56,8 @@ def _estimate(plan: Plan, cell: Cell, block: int, name: str, batch: Batch) -> tu
     if estimator.interval == "bootstrap":
         rng = cell.streams(plan.seed, block, plan.common_draws)(Use.BOOTSTRAP)
     rule = IntervalRule(estimator.interval, plan.level, plan.seed, estimator.resamples, rng)
-    procedure = estimator.procedure(cell)
-    fits = procedure(batch, errors=estimator.interval is not None)
-    return fits, outcomes_of(procedure, batch, fits, plan.quantities_of(cell, name), rule)
+    fits = estimator.run(cell, batch)
+    return fits, outcomes_of(estimator, cell, batch, fits, plan.quantities_of(cell, name), rule)
 
 
 def _errors(group: list[str], fits: BatchFit, outcomes: Mapping[str, Outcome], truths: Mapping[str, float]) -> Errors:

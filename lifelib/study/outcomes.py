@@ -16,6 +16,8 @@ from lifelib.inference.quantities import Quantity
 from lifelib.inference.wald import working_error
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
+from lifelib.study.estimator import Estimator
+from lifelib.study.sampling import Cell
 
 
 class Outcome(NamedTuple):
@@ -39,16 +41,21 @@ class IntervalRule(NamedTuple):
 
 
 def outcomes_of(
-    procedure: Procedure, batch: Batch, fits: BatchFit, estimands: Mapping[str, Quantity], rule: IntervalRule
+    estimator: Estimator,
+    cell: Cell,
+    batch: Batch,
+    fits: BatchFit,
+    estimands: Mapping[str, Quantity],
+    rule: IntervalRule,
 ) -> dict[str, Outcome]:
     """For each estimand, the estimates with their standard errors and intervals."""
     outcomes = {name: _wald(fits, quantity, rule) for name, quantity in estimands.items()}
     if rule.method not in (None, "wald"):
-        bounds = _bounds(procedure, batch, fits, list(estimands.values()), rule)
+        bounds = _bounds(estimator.procedure(cell), batch, fits, list(estimands.values()), rule)
         for name, (lower, upper) in zip(estimands, bounds, strict=True):
             outcomes[name] = outcomes[name]._replace(lower=lower, upper=upper, interval=str(rule.method))
-    if procedure.function is not None:
-        _check_names(procedure.function.name, fits, estimands)
+    if callable(estimator.method):
+        _check_names(estimator.name, fits, estimands)
         outcomes = {name: _with_own(outcome, name, fits.details, rule) for name, outcome in outcomes.items()}
     return outcomes
 

@@ -83,7 +83,9 @@ class TypeI(Scheme):
         return f"type I at {self.time:.12g}" if self.fraction is None else f"type I, {100 * self.fraction:.12g}%"
 
     def _key(self) -> str:
-        return f"type I at {self.time:.12g}" if self.fraction is None else f"type I, {100 * self.fraction:.12g}%"
+        if self.fraction is not None:
+            return f"type I, {100 * self.fraction:.12g}%"
+        return "subclass" if self.time is None else f"type I at {self.time:.12g}"
 
     def _ends(self, law: Distribution) -> bool:
         return self.fraction is None or self.fraction > 1 - law.mass
@@ -170,7 +172,8 @@ class RandomCensoring(Scheme):
     def _key(self) -> str:
         if self.fraction is not None:
             return f"random, {100 * self.fraction:.12g}%"
-        assert self.law is not None
+        if self.law is None:
+            return "subclass"
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.law.params.items())
         return f"random, {self.law.family.name}({values})"
 

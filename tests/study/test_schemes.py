@@ -28,7 +28,15 @@ class PerUnitAtRandom(ll.RandomCensoring):
         return FOLLOW_UP + 1e-9 * rng.random(time.shape)
 
 
-@pytest.mark.parametrize("scheme", [staggered, PerUnit(time=1), PerUnitAtRandom(0.5)])
+class WithoutSettings(PerUnit):
+    def __init__(self):
+        pass
+
+    def __str__(self):
+        return "mine"
+
+
+@pytest.mark.parametrize("scheme", [staggered, PerUnit(time=1), WithoutSettings(), PerUnitAtRandom(0.5)])
 def test_a_limit_per_unit_meets_a_random_unit(scheme):
     times, event = ll.draw_samples(EXPONENTIAL, 20, 8000, censoring=scheme)
     survivors = [(np.abs(times[~event] - limit) < 1e-6).sum() / 8000 for limit in FOLLOW_UP]

@@ -25,11 +25,13 @@ def helper(times):
 def capped_at(limit):
     return lambda times: np.minimum(times, limit)
 
-@dataclass
-class Cap:
-    limit: float
+class Capping:
     def __call__(self, times):
         return np.minimum(times, min(self.limit, 99.4))
+
+@dataclass
+class Cap(Capping):
+    limit: float
 
 @functools.cache
 def cached():
@@ -39,9 +41,10 @@ closure, instance, partial = capped_at(99.6), Cap(99.7), functools.partial(np.mi
 
 def estimator(times, event, default=99.9):
     "Its docstring."
+    from helpers_of_mine import IMPORTED
     calls.append(len(times))
     times = partial(instance(closure(helper(times))))
-    limit = min(LIMIT, SETTINGS["limit"], TABLE[0], cached(), default, helpers_of_mine.limit(), 98.0)
+    limit = min(LIMIT, SETTINGS["limit"], TABLE[0], cached(), default, helpers_of_mine.limit(), IMPORTED, 98.0)
     return np.minimum(times, limit).mean(axis=1)
 
 def scheme(times, rng):
@@ -64,8 +67,8 @@ study = ll.Study(
     seed=1,
 )
 """
-HELPERS = "def limit():\n    return 98.5\n"
-NUMBERS = [f"{number / 10:.1f}" for number in [*range(990, 1000), *range(980, 986)]]
+HELPERS = "def limit():\n    return 98.5\nIMPORTED = 98.6\n"
+NUMBERS = [f"{number / 10:.1f}" for number in [*range(990, 1000), *range(980, 987)]]
 
 
 @pytest.fixture
@@ -112,8 +115,23 @@ def test_a_changed_value_that_does_no_harm_is_checked_once(build, tmp_path):
         assert len(calls) == 2 * blocks
 
 
+def test_a_change_that_no_fingerprint_can_see_shows_in_the_first_block(tmp_path):
+    factor = tmp_path / "factor.txt"
+
+    def run(value):
+        factor.write_text(value)
+        estimator = ll.Estimator(lambda times: float(factor.read_text()) * times.mean(axis=1), batched=True)
+        ll.Study(ll.law("exponential", scale=1), 5, estimator, replications=100).run(1, checkpoint=tmp_path / "saved")
+
+    run("1")
+    run("1.00001")  # as from a solver's last digits
+    with pytest.raises(ll.DataError, match="now gives other results"):
+        run("1.005")
+
+
 AWKWARD = """
-import re, threading
+import enum, re, threading, typing
+import pandas as pd
 from scipy import stats
 
 class Prior:
@@ -124,8 +142,17 @@ class Prior:
 
 frozen, lock, pattern, NAMES = stats.gamma(2), threading.Lock(), re.compile("a"), {"p", "q", "r", "s"}
 
+class Colour(enum.Enum):
+    RED = 1
+
+class Pair(typing.NamedTuple):
+    first: int
+
+FRAME, PAIR = pd.DataFrame({"a": [1.0], "b": ["x"]}), Pair(1)
+
 def awkward(times, event, prior):
     calls.append(1)
+    assert FRAME.a[0] and PAIR and Colour.RED and ll.fit
     assert lock and pattern and NAMES and "x" in {"x", "y", "z"} and prior.names
     return frozen.mean() * np.vectorize(helper)(times).mean(axis=1)
 

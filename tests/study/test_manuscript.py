@@ -37,6 +37,12 @@ def test_the_layout_keeps_the_studys_order_and_shows_failures(result):
     assert "weibull(shape=2, scale=1)" in table.notes and "300 replications" in table.notes and "failed" in table.notes
 
 
+def test_a_row_shows_the_most_failures_of_its_estimators():
+    estimators = {"never": "mle", "always": lambda times: (np.nan, np.nan)}
+    table = ll.Study(WEIBULL, 5, estimators, replications=7).run(1).table(across="estimator")
+    assert table.frame["", "Failed"].tolist() == [7, 7]
+
+
 def test_labels_stay_text_in_both_files(result, tmp_path):
     table = result.table("length", parameters="scale", errors=False)
     table.save(tmp_path / "new" / "table 1.5")

@@ -115,6 +115,10 @@ def test_inspections_give_the_laws_probabilities_and_scipys_fit():
     assert_allclose(kept.loc[7, ["shape", "scale"]].astype(float), [shape, scale], rtol=1e-3)
 
 
+def test_a_failure_at_an_inspection_is_found_there():
+    assert ll.Inspections([1, 2])(np.array([[1.0, 2.0]]), None)["upper"].tolist() == [[1, 2]]
+
+
 def noisy(times, rng):
     limit = rng.uniform(1, 3, times.shape) + rng.random(times.shape)
     return np.minimum(times, limit), times <= limit

@@ -21,6 +21,7 @@ def best_among(model: Model, w: Array, k: int) -> Array:
     """The indices of the best k of the increasing candidates ``w``.
 
     This is an exchange algorithm: each cut in turn moves to its best place given the others, until none moves.
+    That may be a local maximum.
     """
     evenly = np.round(np.linspace(0, len(w) - 1, k)).astype(int)
     # The two ends of the law, where g is 0, join the candidates as cuts that never move.

@@ -33,8 +33,8 @@ class ManuscriptTable:
 
     >>> import lifelib as ll
     >>> table = ll.Study(ll.law("exponential", scale=1), 10).run().table("coverage", errors=False)
-    >>> table.frame.columns.tolist(), table.notes[-49:]
-    ([('scale', 'Coverage')], "95% intervals: Wald. Wald's are on the log scale.")
+    >>> table.frame.columns.tolist(), table.notes[-56:]
+    ([('scale', 'Coverage')], "Intervals are at 95%: Wald. Wald's are on the log scale.")
     >>> table.markdown.splitlines()[0], table.latex.splitlines()[1]
     ('| n | estimator | scale, Coverage |', '\\toprule')
     """
@@ -142,7 +142,9 @@ def _interval_notes(rows: pd.DataFrame, level: float) -> list[str]:
             return next(iter(groups.groups))
         return "; ".join(f"{name} for {', '.join(members.unique())}" for name, members in groups)
 
-    notes = [f"{100 * level:.6g}% intervals: {each('method', 'estimator')}."]
+    named_for_method = (rows["method"].str.lower() == rows["estimator"].str.lower()).all()
+    methods = "" if named_for_method else f": {each('method', 'estimator')}"
+    notes = [f"Intervals are at {100 * level:.6g}%{methods}."]
     if scales := each("scale", "parameter"):
         notes.append(f"Wald's are on the {scales}.")
     if lacking := (rows["replications"] - rows["failed"] - rows["intervals"]).max():

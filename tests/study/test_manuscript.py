@@ -48,14 +48,14 @@ def test_labels_stay_text_in_both_files(result, tmp_path):
     table.save(tmp_path / "new" / "table 1.5")
     markdown, latex = ((tmp_path / "new" / f"table 1.5.{end}").read_text("utf-8") for end in ("md", "tex"))
     assert r"50% \| T" in markdown and "$" not in markdown and "±" not in markdown and "shape," not in markdown
-    assert r"50\% $|$ T" in latex and r"z \& \$5" in latex and r"95\% intervals: Wald." in latex
+    assert r"50\% $|$ T" in latex and r"z \& \$5" in latex and r"Intervals are at 95\%: Wald." in latex
 
 
 def test_the_notes_say_how_the_intervals_were_made():
     estimators = {"a": "mle", "b": ll.Estimator("mle", interval="profile"), "c": "mle", "d": "spacings"}
     result = ll.Study(WEIBULL, 9, estimators, estimands={"R": lambda law: law.sf(1)}, level=0.9, replications=5).run(1)
     assert result.table("length").notes.endswith(
-        "90% intervals: Wald for a, c; profile for b. "
+        "Intervals are at 90%: Wald for a, c; profile for b. "
         "Wald's are on the log scale for shape, scale; log cumulative hazard scale for R."
     )
     assert "no intervals" in result.table("coverage", estimators="d").notes

@@ -55,6 +55,10 @@ class Status(IntEnum):
     UNSETTLED = 22, "the search stopped before it settled, so an estimate may exist; the Family's starts= may find it"
     FLAT = 23, "the data do not determine the parameters: a range of values fits them equally well"
     NO_OPTIMUM = 24, "the criterion has no optimum: the fit keeps improving toward a limit of the parameters"
+    INFINITE_DISTANCE = (
+        25,
+        "a failure at the very start of life makes this method's criterion infinite; 'mle' can take it",
+    )
 
     @property
     def is_refusal(self) -> bool:

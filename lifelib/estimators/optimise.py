@@ -1,27 +1,162 @@
-"""The maximum of any objective over a law's parameters."""
+"""The maximum of any objective over a law's parameters, for each sample of a batch.
 
-from collections.abc import Callable, Sequence
+The law supplies the starts and the reparameterisation, and :func:`lifelib.numerics.maximise` does the search.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from lifelib.data.batch import Batch
-from lifelib.estimators.contract import Estimates, Fixed, Status
-from lifelib.estimators.mle.coordinates import Chart as Reparameterisation
-from lifelib.estimators.mle.general import chart_through, general_mle
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.mle.likelihood import Objective, in_pieces, likelihood_of
 from lifelib.laws.family import Family
-from lifelib.numerics import Array
+from lifelib.laws.reparameterisation import Reparameterisation
+from lifelib.laws.starts import starting_values
+from lifelib.numerics import Array, Maximum, RowFunction
+from lifelib.numerics.differences import rounding_noise
 
-Objective = Callable[[Sequence[Array], Array], Array]
+__all__ = ["Objective", "Reparameterisation", "optimise", "reparameterise"]
 
-
-def reparameterise(
-    batch: Batch, family: Family, fixed: Fixed, around: Array, gaps: tuple[float, float] = (0, np.inf)
-) -> Reparameterisation:
-    """Unbounded coordinates whose origin is ``around`` (samples, parameters)."""
-    return chart_through(batch, family, fixed, around, gaps)[0]
+_TRIES = 3
 
 
-def optimise(objective: Objective, batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """The parameters that maximise ``objective(values, rows)`` for each sample."""
-    found = general_mle(batch, family, fixed, objective)
-    return Estimates(found.values, np.where(found.status == Status.NO_MAXIMUM, Status.NO_OPTIMUM, found.status))
+def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixed) -> Array:
+    """The law's best few starts, as (starts, samples, parameters), each sample's best first."""
+    candidates = starting_values(family, batch, fixed)
+    if len(candidates) == 1:
+        return candidates
+    values = list(np.moveaxis(candidates, -1, 0))
+    heights = np.where(family.allows(values), objective(values, np.arange(len(batch))), np.nan)
+    best_first = np.argsort(-heights, axis=0, kind="stable")[:_TRIES]
+    return np.take_along_axis(candidates, best_first[..., None], 0)
+
+
+def reparameterise(batch: Batch, family: Family, fixed: Fixed, around: Array) -> Reparameterisation:
+    """The law's unbounded coordinates, whose origin is at the estimates ``around`` (samples, parameters)."""
+    typical, plain = around, family.without_location
+    if (plain.real or plain.nonnegative) and not family.is_log_location_scale:  # an estimate may be 0
+        typical = _best_starts(in_pieces(likelihood_of(batch, family), batch), batch, family, fixed)[0]
+    return family.reparameterisation(family, batch, fixed, around, typical)
+
+
+class _Search(NamedTuple):
+    """How each sample fared from one start."""
+
+    values: Array  #: (samples, parameters)
+    height: Array
+    status: Array
+
+
+def _is_redundant(family: Family, free: Reparameterisation, samples: Array) -> Array:
+    """Whether some change of the parameters leaves the law as it is, as when only their product matters."""
+    size = len(free.free)
+    generic = free.origin[samples] + 0.1 * np.sqrt(np.arange(2, size + 2))
+    values = [value[..., None] for value in free.to_values(generic, samples)]
+    times = family.time_at(np.geomspace(0.01, 3, 4 * size), values)
+
+    def hazard(offsets: Array) -> Array:
+        moved = free.to_values(generic + offsets[:, None, :], samples)
+        return np.log(family.hazard_by(times, [value[..., None] for value in moved]))
+
+    jacobian = (hazard(1e-5 * np.eye(size)) - hazard(-1e-5 * np.eye(size))).transpose(1, 2, 0)
+    known = np.isfinite(jacobian).all(axis=(1, 2))
+    singular = np.linalg.svd(np.where(known[:, None, None], jacobian, 0), compute_uv=False)
+    return known & (singular[:, -1] < 1e-9 * singular[:, 0])
+
+
+def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
+    """Whether each search found a maximum, and if not, what can truly be said."""
+    round_off = np.zeros(len(samples), bool)
+    if free.family.loses_digits:
+        # Noise makes false maxima as well as hiding true ones.
+        round_off = ~(rounding_noise(f, found.point, samples) < np.where(found.converged, 1e-6, 1e-9))
+    # With no spread in the data, a law that can close in on one time has no limit to its likelihood.
+    to_a_limit = found.levelled | ~batch.spread_out[samples]
+    return first_of(
+        (round_off, Status.ROUND_OFF),
+        (found.converged, Status.OK),
+        (np.full(len(samples), not free.reaches_boundary), Status.NOT_FOUND),
+        (to_a_limit, Status.NO_OPTIMUM),
+        (~found.converged, Status.UNSETTLED),
+    )
+
+
+def _search(objective: Objective, batch: Batch, free: Reparameterisation, samples: Array) -> _Search:
+    def f(x: Array, rows: Array) -> Array:
+        return objective(free.to_values(x, rows), rows)
+
+    found = free.maximise(f, free.origin[samples], samples, samples)
+    values = np.column_stack(free.to_values(found.point, samples))
+    return _Search(values, found.value, _status(batch, free, f, found, samples))
+
+
+def optimise(
+    objective: Objective,
+    batch: Batch,
+    family: Family,
+    fixed: Fixed,
+    start: Sequence[Array] | None = None,
+    covariance: Callable[[Sequence[Array]], Array] | None = None,
+) -> Estimates:
+    """The parameters that maximise an objective, for each sample.
+
+    The search begins at the best of the law's starts, and where it finds no maximum, again at the next two. A maximum
+    stands unless one of those searches got higher without finding one. With no maximum, the values are those at
+    which the highest search ended.
+
+    Args:
+        objective: ``objective(values, rows)``, where ``values`` has a (points, rows) array for each parameter and
+            ``rows`` index the batch. It should fall by very roughly 1/2 at one standard error from its maximum, as a
+            log-likelihood does. NaN marks values that are not allowed.
+        start: An array for each parameter, to be tried before the law's own starts.
+        covariance: Gives the covariance matrices from the estimates.
+    """
+    objective = in_pieces(objective, batch)
+    best = _Search(
+        np.full((len(batch), len(family.parameters)), np.nan),
+        np.full(len(batch), -np.inf),
+        np.full(len(batch), Status.UNSETTLED, np.uint8),
+    )
+    samples, first = np.arange(len(batch)), None
+    for around in _starts(objective, batch, family, fixed, start):
+        free = family.reparameterisation(family, batch, fixed, around, around if first is None else first.unit)
+        first = first or free
+        found = _search(objective, batch, free, samples)
+        # Among ends of about one height, a maximum is preferred, and then a limit.
+        margin = np.select([found.status == Status.OK, found.status == Status.NO_OPTIMUM], [1e-6, 1e-7], -1e-4)
+        better = (found.height + margin > best.height[samples]) | np.isneginf(best.height[samples])
+        for whole, part in zip(best, found, strict=True):
+            whole[samples[better]] = part[better]
+        samples = samples[found.status != Status.OK]
+        if not samples.size:
+            break
+    assert first is not None
+    if (failed := np.flatnonzero(best.status != Status.OK)).size and family.catalogue_name is None:
+        best.status[failed[_is_redundant(family, first, failed)]] = Status.FLAT
+    return _estimates(best, first, covariance)
+
+
+def _starts(
+    objective: Objective, batch: Batch, family: Family, fixed: Fixed, given: Sequence[Array] | None
+) -> Iterator[Array]:
+    """The caller's start and then the law's, which are not ranked until they are needed."""
+    if given is not None:
+        pairs = zip(family.parameters, given, strict=True)
+        yield np.column_stack([np.broadcast_to(fixed.get(name, value), len(batch)) for name, value in pairs])
+    yield from _best_starts(objective, batch, family, fixed)
+
+
+def _estimates(
+    best: _Search, free: Reparameterisation, covariance: Callable[[Sequence[Array]], Array] | None
+) -> Estimates:
+    found = best.status == Status.OK
+    table, on_bound = free.onto_boundary(best.values)
+    on_curve = free.on_curved_boundary(table)
+    values = list(table.T)
+    status = first_of((~found, best.status), (on_bound | on_curve, Status.BOUNDARY))
+    if covariance is None:
+        return Estimates(values, status)
+    regular = list(np.where(found & ~on_curve, table.T, np.nan))
+    return Estimates(values, status, lambda: covariance(regular))

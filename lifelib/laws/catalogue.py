@@ -8,6 +8,7 @@ from scipy import special
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import BUILT_IN, Family, built_in
 from lifelib.laws.polynomial import polynomial_hazard
+from lifelib.laws.reparameterisation import usual_reparameterisation
 from lifelib.laws.standard import EXTREME, NORMAL
 from lifelib.numerics import Array
 
@@ -27,9 +28,20 @@ def _lognormal_log_hazard(t: Array, mu: Array, sigma: Array) -> Array:
     return np.where(t == 0, -np.inf, NORMAL.logpdf(z) - NORMAL.logsf(z) - np.log(sigma * t))
 
 
+def _softplus(x: Array) -> Array:
+    """``ln(1 + exp(x))``, several times as fast as ``np.logaddexp``."""
+    return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
+
+
 def _logistic_hazard_by(t: Array, a: Array, b: Array) -> Array:
-    far = (np.logaddexp(0, a + b * t) - np.logaddexp(0, a)) / b
-    return np.where(np.abs(b * t) > 1, far, _log_growth(special.expit(a) * _growth(t, b), b))
+    """``ln((1 + exp(a + b t)) / (1 + exp(a))) / b``, through the ratio's excess over 1 where that keeps more digits."""
+    excess = special.expit(a) * np.expm1(b * t)
+    total = np.log1p(excess) / b
+    precise = (excess > -0.5) & (excess < np.inf) & (a > -700) & (b != 0)
+    if np.all(precise):
+        return total
+    by_difference = (_softplus(a + b * t) - _softplus(a)) / b
+    return np.where(precise, total, np.where(b == 0, special.expit(a) * t, by_difference))
 
 
 def _logistic_time_at(total: Array, a: Array, b: Array) -> Array:
@@ -74,6 +86,7 @@ LINEAR_HAZARD = replace(
     parameters=("intercept", "slope"),
     nonnegative=("intercept", "slope"),
     inverse=lambda total, a, b: np.where(total == 0, 0, 2 * total / (a + np.sqrt(a * a + 2 * b * total))),
+    reparameterisation=usual_reparameterisation,
     kind="linear-hazard",
 )
 LOMAX = Family(
@@ -98,7 +111,7 @@ LOGISTIC_HAZARD = Family(
     "logistic-hazard",
     _logistic_hazard_by,
     real=("a", "b"),
-    log_hazard=lambda t, a, b: special.log_expit(a + b * t),
+    log_hazard=lambda t, a, b: -_softplus(-a - b * t),
     inverse=_logistic_time_at,
     starts=lambda rate, time: [(np.log(rate / special.exprel(k)), k / time) for k in (-100, -10, -1, 1, 10)],
     kind="logistic-hazard",

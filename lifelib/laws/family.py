@@ -3,18 +3,21 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lifelib.errors import DataError, check_choice, check_number
+from lifelib.laws.cancellation import minus_log_complement, without_cancellation
+from lifelib.laws.checks import Precision, check_formulas
+from lifelib.laws.derived import Formula, log_hazard_from, time_from
 from lifelib.laws.distribution import Distribution
-from lifelib.laws.quadrature import integral_of
+from lifelib.laws.from_scipy import SciPyLaw
+from lifelib.laws.quadrature import IntegratedHazard
+from lifelib.laws.reparameterisation import Reparameterisation, usual_reparameterisation
 from lifelib.laws.standard import Standard
-from lifelib.numerics import Array, solve
-
-Formula = Callable[..., Any]
-
+from lifelib.numerics import Array
 
 #: The built-in families by name; the catalogue fills it.
 BUILT_IN: dict[str, "Family"] = {}
@@ -26,6 +29,8 @@ def built_in(name: str) -> "Family":
 
 
 def _parameter_names(function: Formula) -> tuple[str, ...]:
+    if not callable(function):
+        raise DataError("a Family takes a name and a function: Family('name', lambda t, scale: t / scale)")
     return tuple(inspect.signature(function).parameters)[1:]
 
 
@@ -33,11 +38,8 @@ def _parameter_names(function: Formula) -> tuple[str, ...]:
 class Family:
     """A family of lifetime laws. Call it with parameter values to get one of its members.
 
-    >>> loglogistic = Family("log-logistic", lambda t, shape, scale: np.log1p((t / scale) ** shape))
-    >>> round(float(loglogistic(shape=2, scale=10).median()), 9)
-    10.0
-
-    Every formula takes NumPy arrays, and the parameters in order after its first argument.
+    Every formula takes NumPy arrays, and the parameters in order after its first argument. On first use the formulas
+    are checked: that H is a cumulative hazard, and that ``log_hazard`` and ``inverse`` agree with it.
 
     Args:
         name: What tables and messages call it.
@@ -47,9 +49,15 @@ class Family:
         log_hazard: The log of ``dH/dt``. Without it, H is differentiated numerically.
         inverse: The time at which H reaches a value. Without it, H is inverted numerically.
         moment: ``moment(order, ...)``, a raw moment. Without it, moments are integrated numerically.
-        starts: ``starts(rate, time)`` gives a list of parameter tuples from which to seek maximum likelihood, for data
+        starts: ``starts(rate, time)`` gives a list of parameter tuples from which to seek an estimate, for data
             with that crude failure rate and longest time. Without it, a grid of magnitudes is tried.
         admissible: Which parameter values are a law, where their signs alone do not decide.
+
+    >>> import numpy as np
+    >>> import lifelib as ll
+    >>> loglogistic = ll.Family("log-logistic", lambda t, shape, scale: np.log1p((t / scale) ** shape))
+    >>> round(float(loglogistic(shape=2, scale=10).median()), 9)
+    10.0
     """
 
     name: str
@@ -63,11 +71,12 @@ class Family:
     starts: Formula | None = None
     admissible: Formula | None = None
     parameters: tuple[str, ...] = field(default=())
-    # What the built-in estimators need to know of the built-in families.
-    kind: str = "custom"  #: the name under which the method table lists it
+    # What a built-in family declares. Other modules ask the properties and methods below, and do not read these.
+    kind: str = "custom"  #: its name in the catalogue
     standard: Standard | None = None  #: the law of standardised log time, if it has one
     base: "Family | None" = None  #: the family without its location, if the last parameter is one
     power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
+    reparameterisation: Callable[..., Reparameterisation] = usual_reparameterisation  #: in which searches run
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.cumulative_hazard):
@@ -79,79 +88,6 @@ class Family:
             names = [names] if isinstance(names, str) else names
             object.__setattr__(self, role, tuple(check_choice("parameter", name, self.parameters) for name in names))
 
-    @classmethod
-    def from_hazard(cls, name: str, hazard: Formula, *, breaks: Sequence[float] = (), **options: Any) -> "Family":
-        """The family with hazard ``hazard(t, ...)``, integrated numerically. List any jumps or kinks in ``breaks``."""
-        return cls(
-            name,
-            integral_of(hazard, [check_number("a break", time, 0) for time in breaks]),
-            log_hazard=lambda t, *values: np.log(hazard(t, *values)),
-            parameters=_parameter_names(hazard),
-            **options,
-        )
-
-    @classmethod
-    def from_cdf(cls, name: str, cdf: Formula, **options: Any) -> "Family":
-        """The family with distribution function ``cdf(t, ...)``."""
-        return cls(name, lambda t, *values: -np.log(1 - cdf(t, *values)), parameters=_parameter_names(cdf), **options)
-
-    @property
-    def catalogue_name(self) -> str | None:
-        """The built-in law that this is, for methods that a paper derives for one law. None for any other."""
-        return self.kind if self.kind in BUILT_IN else None
-
-    @property
-    def has_location(self) -> bool:
-        """Whether the last parameter is a ``location``, from which time is counted."""
-        return self.base is not None
-
-    @property
-    def without_location(self) -> "Family":
-        """The family of the time since the start of life: this one, if it has no location."""
-        return self.base or self
-
-    @property
-    def is_log_location_scale(self) -> bool:
-        """Whether the log of the time since the start of life is ``centre + spread * Z``, for one standard law Z."""
-        return self.standard is not None
-
-    @property
-    def log_law(self) -> Standard:
-        """That standard law."""
-        if self.standard is None:
-            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
-        return self.standard
-
-    @property
-    def is_location_scale(self) -> bool:
-        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots."""
-        if self.is_log_location_scale:
-            return not self.has_location
-        return self.exponential_power({}) == 1
-
-    def to_centre_spread(self, values: Sequence[Array] | Array) -> tuple[Array, Array]:
-        """The centre and spread of a location-scale family, from its parameters."""
-        if self.is_log_location_scale:
-            return self.log_law.from_parameters(*values)
-        scale = values[0]
-        return (values[1] if self.has_location else np.zeros_like(scale)), scale
-
-    def from_centre_spread(self, centre: Array, spread: Array) -> tuple[Array, ...]:
-        """The parameters of a location-scale family, from its centre and spread."""
-        if self.is_log_location_scale:
-            return self.log_law.to_parameters(centre, spread)
-        return (spread, centre) if self.has_location else (spread,)
-
-    def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
-        """The p for which ``((t - location) / scale) ** p`` is a unit exponential, if ``fixed`` makes it known."""
-        return None if self.power is None else self.power(fixed)
-
-    def with_location(self, name: str) -> "Family":
-        """This family with a last parameter, ``location``, from which time is counted."""
-        names = (*self.parameters, "location")
-        kind = "custom" if self.kind == "custom" else name
-        return replace(self, name=name, kind=kind, parameters=names, real=(*self.real, "location"), base=self)
-
     def __reduce_ex__(self, protocol: Any) -> Any:
         # A built-in family travels by name: its formulas cannot be pickled, and its identity keys the caches.
         return (built_in, (self.name,)) if BUILT_IN.get(self.name) is self else super().__reduce_ex__(protocol)
@@ -159,14 +95,206 @@ class Family:
     def __repr__(self) -> str:
         return f"Family({self.name}: {', '.join(self.parameters)})"
 
+    # Other ways to make one
+
+    @classmethod
+    def from_hazard(cls, name: str, hazard: Formula, *, breaks: Sequence[float] = (), **options: Any) -> "Family":
+        """The family with hazard ``hazard(t, ...)``, integrated numerically.
+
+        ``breaks`` lists the times of any jumps or kinks. The ``options`` are those of :class:`Family`.
+
+        >>> import lifelib as ll
+        >>> wear = ll.Family.from_hazard("wear", lambda t, base, rate: base + rate * t, nonnegative=["base", "rate"])
+        >>> round(float(wear(base=1, rate=2).cumulative_hazard(3)), 9)
+        12.0
+        """
+        return cls(
+            name,
+            IntegratedHazard(hazard, [check_number("a break", time, 0) for time in breaks]),
+            log_hazard=lambda t, *values: np.log(hazard(t, *values)),
+            parameters=_parameter_names(hazard),
+            **options,
+        )
+
+    @classmethod
+    def from_cdf(cls, name: str, cdf: Formula, **options: Any) -> "Family":
+        """The family with distribution function ``cdf(t, ...)``. The ``options`` are those of :class:`Family`.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> frechet = ll.Family.from_cdf("frechet", lambda t, shape, scale: np.exp(-((t / scale) ** -shape)))
+        >>> round(float(frechet(shape=2, scale=10).cdf(10)), 4)
+        0.3679
+        """
+        names = _parameter_names(cdf)
+        return cls(name, lambda t, *values: minus_log_complement(cdf(t, *values)), parameters=names, **options)
+
+    @classmethod
+    def from_scipy(cls, distribution: Any, name: str | None = None, **options: Any) -> "Family":
+        """The family of a continuous ``scipy.stats`` distribution, with location 0.
+
+        Its parameters are SciPy's shapes and ``scale``, and its name is SciPy's unless ``name`` is given. The
+        ``options`` are those of :class:`Family`.
+
+        >>> import scipy.stats
+        >>> import lifelib as ll
+        >>> ll.Family.from_scipy(scipy.stats.gamma)
+        Family(gamma: a, scale)
+        """
+        law = SciPyLaw(distribution)
+        real = law.shapes_that_can_be(-0.5)
+        known: dict[str, Any] = {
+            "parameters": (*law.shapes, "scale"),
+            "real": real,
+            "nonnegative": [shape for shape in law.shapes_that_can_be(0) if shape not in real],
+            "log_hazard": law.log_hazard,
+            "inverse": law.inverse,
+        }
+        return cls(name or distribution.name, law.cumulative_hazard, **(known | options))
+
+    def with_location(self, name: str) -> "Family":
+        """This family with a last parameter, ``location``, from which time is counted. ``name`` names the result.
+
+        >>> import lifelib as ll
+        >>> ll.Family("rayleigh", lambda t, scale: (t / scale) ** 2).with_location("rayleigh2")
+        Family(rayleigh2: scale, location)
+        """
+        if "location" in self.parameters:
+            raise DataError(f"the {self.name} law already has a parameter called location")
+        return replace(
+            self,
+            name=name,
+            parameters=(*self.parameters, "location"),
+            real=(*self.real, "location"),
+            kind="custom" if self.kind == "custom" else name,
+            base=self,
+            reparameterisation=usual_reparameterisation,
+        )
+
+    # What it can do
+
+    @property
+    def catalogue_name(self) -> str | None:
+        """The built-in law that this is, for methods that a paper derives for one law. None for any other.
+
+        >>> import lifelib as ll
+        >>> ll.law("weibull", shape=2, scale=1).family.catalogue_name
+        'weibull'
+        """
+        return self.kind if self.kind in BUILT_IN else None
+
+    @property
+    def has_location(self) -> bool:
+        """Whether the last parameter is a ``location``, from which time is counted.
+
+        >>> import lifelib as ll
+        >>> ll.law("exponential2", scale=1, location=5).family.has_location
+        True
+        """
+        return self.base is not None
+
+    @property
+    def without_location(self) -> "Family":
+        """The family of the time since the start of life: this one, if it has no location.
+
+        >>> import lifelib as ll
+        >>> ll.law("exponential2", scale=1, location=5).family.without_location
+        Family(exponential: scale)
+        """
+        return self.base or self
+
+    def start_of_life(self, values: Sequence[Any] | Array) -> Any:
+        """The location among the parameter ``values``, or 0 if the family has none.
+
+        >>> import lifelib as ll
+        >>> ll.law("exponential2", scale=1, location=5).family.start_of_life([2.0, 7.0])
+        7.0
+        """
+        return values[-1] if self.has_location else 0.0
+
+    @property
+    def is_log_location_scale(self) -> bool:
+        """Whether the log of the time since the start of life is ``centre + spread * Z``, for one standard law Z.
+
+        >>> import lifelib as ll
+        >>> ll.law("lognormal", mu=0, sigma=1).family.is_log_location_scale
+        True
+        """
+        return self.standard is not None
+
+    @property
+    def log_law(self) -> Standard:
+        """The standard law Z of a log-location-scale family.
+
+        >>> import lifelib as ll
+        >>> ll.law("lognormal", mu=0, sigma=1).family.log_law.name
+        'NORMAL'
+        """
+        if self.standard is None:
+            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
+        return self.standard
+
+    @property
+    def is_location_scale(self) -> bool:
+        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots.
+
+        >>> import lifelib as ll
+        >>> ll.law("weibull3", shape=2, scale=1, location=0).family.is_location_scale
+        False
+        """
+        if self.is_log_location_scale:
+            return not self.has_location
+        return self.exponential_power({}) == 1
+
+    def to_centre_spread(self, values: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The centre and spread of a location-scale family, from its parameter ``values``.
+
+        >>> import lifelib as ll
+        >>> ll.law("exponential2", scale=1, location=0).family.to_centre_spread([2.0, 7.0])
+        (7.0, 2.0)
+        """
+        if self.is_log_location_scale:
+            return self.log_law.from_parameters(*values)
+        scale = values[0]
+        return (values[1] if self.has_location else np.zeros_like(scale)), scale
+
+    def from_centre_spread(self, centre: Array, spread: Array) -> tuple[Array, ...]:
+        """The parameter values of a location-scale family, from its ``centre`` and ``spread``.
+
+        >>> import lifelib as ll
+        >>> ll.law("exponential2", scale=1, location=0).family.from_centre_spread(7.0, 2.0)
+        (2.0, 7.0)
+        """
+        if self.is_log_location_scale:
+            return self.log_law.to_parameters(centre, spread)
+        return (spread, centre) if self.has_location else (spread,)
+
+    def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
+        """The p for which ``((t - location) / scale) ** p`` is a unit exponential; None unless ``fixed`` settles one.
+
+        >>> import lifelib as ll
+        >>> ll.law("weibull", shape=2, scale=1).family.exponential_power({"shape": 3})
+        3
+        """
+        return None if self.power is None else self.power(fixed)
+
+    # Its members
+
     def check(self, given: Mapping[str, Any]) -> dict[str, float]:
-        """Validate the names and signs of some of the parameters."""
+        """Some of the parameters, ``given`` by name, as floats; or a DataError for a wrong name, sign or formula.
+
+        >>> import lifelib as ll
+        >>> ll.polynomial_hazard(1).check({"a0": 2})
+        {'a0': 2.0}
+        """
         if not isinstance(given, Mapping):
             raise DataError(f"parameters are given as a dict of name and value, not {given!r}")
+        self._precision  # noqa: B018 (the first use checks the formulas)
         values = {}
         for name, value in given.items():
             check_choice(f"{self.name} parameter", name, self.parameters)
-            values[name] = check_number(name, value, -np.inf if name in (*self.real, *self.nonnegative) else 0)
+            positive = name not in (*self.real, *self.nonnegative)
+            values[name] = check_number(name, value, 0 if positive else -np.inf)
             if name in self.nonnegative and values[name] < 0:
                 raise DataError(f"{name} must not be negative, but is {values[name]:g}")
         return values
@@ -177,61 +305,92 @@ class Family:
         if missing := [name for name in self.parameters if name not in values]:
             raise DataError(f"the {self.name} law needs a value for {', '.join(missing)}")
         ordered = tuple(values[name] for name in self.parameters)
-        if self.admissible is not None and not self.admissible(*np.array(ordered)):
+        if self.admissible is not None and not self.allows(list(np.array(ordered))):
             raise DataError(f"{values} is not a {self.name} law: the hazard is negative somewhere, or always zero")
         return Distribution(self, ordered)
 
     def allows(self, values: Sequence[Array]) -> Array:
-        """Which of many parameter values are members of the family."""
+        """Which of many ``values``, an array for each parameter, are members of the family.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> ll.polynomial_hazard(2).allows([1, np.array([-1, -3]), 1]).tolist()
+        [True, False]
+        """
+        if self.has_location:
+            return self.without_location.allows(values[:-1])
         ok = np.array(True) if self.admissible is None else self.admissible(*values)
         for name, value in zip(self.parameters, values, strict=True):
             if name not in self.real:
                 ok = ok & (value >= 0 if name in self.nonnegative else value > 0)
         return ok
 
+    # Its formulas, for arrays of times and of parameter values that broadcast
+
+    @cached_property
+    def _precision(self) -> Precision:
+        if self.has_location:
+            return self.without_location._precision
+        return check_formulas(self) if self.kind == "custom" else Precision()
+
+    @property
+    def loses_digits(self) -> bool:
+        """Whether the formula suffers round-off in a tail, which can stop a search.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> ll.Family("half-logistic", lambda t, scale: -np.log(1 - np.tanh(t / scale))).loses_digits
+        True
+        """
+        return self._precision.loses_digits
+
+    @property
+    def _formula(self) -> Formula:
+        """The cumulative hazard, in the way that keeps the most digits."""
+        return without_cancellation(self.cumulative_hazard) if self._precision.carry_logs else self.cumulative_hazard
+
     def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
-        """The cumulative hazard at any times, including those before the start of life."""
-        if self.base is not None:
-            t, values = t - values[-1], values[:-1]
-        return np.where(t <= 0, 0.0, self.cumulative_hazard(np.maximum(t, 0), *values))
+        """The cumulative hazard at any times ``t``, including those before the start of life.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> ll.polynomial_hazard(1).hazard_by(np.array([-1.0, 2.0]), [1, 3]).tolist()
+        [0.0, 8.0]
+        """
+        if self.has_location:
+            return self.without_location.hazard_by(t - values[-1], values[:-1])
+        if np.all(t > 0):
+            return np.asarray(self._formula(np.asarray(t, float), *values))
+        return np.where(t <= 0, 0.0, self._formula(np.maximum(t, 0), *values))
 
     def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
-        """The log hazard at any times."""
-        if self.base is not None:
-            t, values = t - values[-1], values[:-1]
-        if self.log_hazard is not None:
-            return np.where(t < 0, -np.inf, self.log_hazard(np.maximum(t, 0), *values))
-        # ln H is nearly straight in ln t for most laws, so it differences well even where H is steep.
-        at, h = np.maximum(t, 1e-100), 1e-3
-        logs = [np.log(self.cumulative_hazard(at * np.exp(k * h), *values)) for k in (-2, -1, 0, 1, 2)]
-        slope = (8 * (logs[3] - logs[1]) - (logs[4] - logs[0])) / (12 * h)
-        return np.where((t < 0) | (logs[2] == -np.inf), -np.inf, np.log(np.maximum(slope, 0)) + logs[2] - np.log(at))
+        """The log hazard at any times ``t``.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> ll.polynomial_hazard(1).log_hazard_at(np.array([-1.0, 0.0]), [1, 3]).tolist()
+        [-inf, 0.0]
+        """
+        if self.has_location:
+            return self.without_location.log_hazard_at(t - values[-1], values[:-1])
+        if self.log_hazard is None:
+            found = log_hazard_from(self._formula, t, values)
+        else:
+            found = self.log_hazard(np.maximum(t, 0), *values)
+        if np.all(t >= 0) and np.shape(found)[-1:] == np.shape(t)[-1:] != (1,):
+            return np.asarray(found)
+        return np.where(t < 0, -np.inf, found)  # this also spreads a constant hazard over the times
 
     def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
-        """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does."""
-        if self.base is not None:
-            return values[-1] + self.base.time_at(hazard, values[:-1])
-        if self.inverse is not None:
-            return self.inverse(hazard, *values)
-        shape = np.broadcast(hazard, *values).shape
-        target, *flat = (np.broadcast_to(a, shape).ravel() for a in (np.log(hazard), *values))
+        """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does.
 
-        def excess(log_time: Array, rows: Array) -> Array:
-            reached = np.log(self.cumulative_hazard(np.exp(log_time), *(value[rows] for value in flat)))
-            return np.arcsinh(np.nan_to_num(reached, nan=1e3, posinf=1e3, neginf=-1e3) - target[rows])
-
-        # Widen the bracket by stages: a formula, or a quadrature, may be unreliable far beyond the root.
-        low, high = np.full((2, len(target)), np.nan)
-        rows = np.flatnonzero(np.isfinite(target))
-        inner, side = 0.0, -np.sign(excess(np.zeros(len(rows)), rows) + 1e-300)
-        for outer in (2, 4, 8, 16, 32, 64, 128, 256, 700):
-            crossed = side * excess(side * outer, rows) >= 0
-            low[rows[crossed]], high[rows[crossed]] = np.sort([side * inner, side * outer], axis=0)[:, crossed]
-            rows, side, inner = rows[~crossed], side[~crossed], outer
-            if not rows.size:
-                break
-        time = np.exp(solve(excess, low, high))
-        outside = np.flatnonzero(np.isnan(time) & ~np.isnan(target))
-        if outside.size:
-            time[outside] = np.where(excess(np.zeros(len(outside)), outside) > 0, 0, np.inf)
-        return time.reshape(shape)
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> ll.polynomial_hazard(1).time_at(np.array([8.0]), [1, 3]).round(9).tolist()
+        [2.0]
+        """
+        if self.has_location:
+            return values[-1] + self.without_location.time_at(hazard, values[:-1])
+        if self.inverse is None:
+            return time_from(self._formula, hazard, values)
+        return self.inverse(hazard, *values)

@@ -8,6 +8,7 @@ import numpy as np
 
 from lifelib.errors import check_whole
 from lifelib.laws.family import Family
+from lifelib.laws.polynomial_reparameterisation import polynomial_reparameterisation
 from lifelib.numerics import Array
 
 
@@ -65,5 +66,6 @@ def polynomial_hazard(degree: int) -> Family:
         nonnegative=(names[0], names[-1]),
         admissible=_never_negative,
         starts=lambda rate, time: [tuple(rate / time**k for k in range(len(names)))],
+        reparameterisation=polynomial_reparameterisation,
         kind="polynomial-hazard",
     )

@@ -7,54 +7,113 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse
+from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse, keep_heap_warm
+
+#: ``objective(values, rows)``: for a (points, rows) array of each parameter, its value for those rows of a batch.
+Objective = Callable[[Sequence[Array], Array], Array]
+
+_PIECE = 2**15  # values at a time, so that an objective's temporaries stay in the cache
 
 
 def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
     """The log-likelihood on the time scale. Parameter arrays end in the sample axis; any before it are kept."""
     at = [np.asarray(value)[..., None] for value in values]
     hazard = family.hazard_by(batch.time, at)
-    terms = family.log_hazard_at(batch.time, at)
-    terms = (terms if batch.event is None else np.where(batch.event, terms, 0)) - hazard
+    if batch.event is None:
+        terms = family.log_hazard_at(batch.time, at) - hazard
+    elif batch.event.any():
+        terms = np.where(batch.event, family.log_hazard_at(batch.time, at), 0) - hazard
+    else:
+        terms = -hazard
     if batch.upper is not None:
         within = family.hazard_by(np.where(batch.between, batch.upper, batch.time), at) - hazard
         terms += np.where(batch.between, np.log(-np.expm1(-within)), 0)
     return batch.total(terms if batch.count is None else np.where(batch.count > 0, terms, 0))
 
 
+def likelihood_of(batch: Batch, family: Family) -> Objective:
+    """The log-likelihood as an objective."""
+    return lambda values, rows: loglik(batch.take(rows), family, values)
+
+
+def in_pieces(objective: Objective, batch: Batch) -> Objective:
+    """The same objective, evaluated a few rows at a time, or for a long sample a few points at a time."""
+    at_once = max(1, _PIECE // batch.time.shape[1])
+    keep_heap_warm()
+
+    def whole(values: Sequence[Array], rows: Array) -> Array:
+        values = np.broadcast_arrays(*values)
+        points = len(values[0])
+        if 0 < points * len(rows) <= at_once:
+            return objective(values, rows)
+        result = np.empty((points, len(rows)))
+        some_rows = max(1, at_once // points)
+        for row in range(0, len(rows), some_rows):
+            for point in range(0, points, at_once):
+                piece = np.s_[point : point + at_once, row : row + some_rows]
+                result[piece] = objective([value[piece] for value in values], rows[row : row + some_rows])
+        return result
+
+    return whole
+
+
 def loglik_in(batch: Batch, family: Family, to_values: Callable[[Array, Array], Sequence[Array]]) -> RowFunction:
-    """The log-likelihood as a function of other coordinates, evaluated in pieces that keep memory bounded."""
+    """The log-likelihood as a function of other coordinates, which ``to_values(x, rows)`` turns into parameters."""
+    objective = in_pieces(likelihood_of(batch, family), batch)
+    return lambda x, rows: objective(to_values(x, rows), rows)
 
-    def f(x: Array, rows: Array) -> Array:
-        data = batch.take(rows)
-        stride = max(1, 2**17 // (max(len(rows), 1) * batch.time.shape[1]))
-        parts = [loglik(data, family, to_values(x[i : i + stride], rows)) for i in range(0, len(x), stride)]
-        return np.concatenate(parts)
 
-    return f
+def _moving(
+    batch: Batch, family: Family, estimates: Array, free: Array, rows: Array
+) -> tuple[RowFunction, Array, Array]:
+    """The log-likelihood as a function of the ``free`` parameters; their estimates; and steps for differences."""
+
+    def to_values(x: Array, at: Array) -> list[Array]:
+        values = list(estimates[at].T)
+        for k, j in enumerate(free):
+            values[j] = x[..., k]
+        return values
+
+    f, x = loglik_in(batch, family, to_values), estimates[np.ix_(rows, free)]
+    guess = np.where(x == 0, 1e-8, 2e-3 * np.abs(x))
+    return f, x, difference_steps(f, x, guess, rows)
+
+
+def _location_at_kink(batch: Batch, family: Family, estimates: Array) -> Array:
+    """Which locations lie where the likelihood has no second derivative.
+
+    That can be at any time at which a unit was seen running, for the chance of that stops changing as the location
+    passes. There the curvature depends on the step over which it is taken.
+    """
+    kink = np.zeros(len(estimates), bool)
+    rows = np.flatnonzero(np.isfinite(estimates).all(axis=1) & (batch.time.min(axis=1) < batch.first_failure))
+    if rows.size:
+        f, x, step = _moving(batch, family, estimates, np.array([estimates.shape[1] - 1]), rows)
+        distance = np.abs(batch.time[rows] - x).min(axis=1)
+        on_it = distance < 1e-8 * (batch.first_failure[rows] - x[:, 0])
+        wide, narrow = (derivatives(f, x, h, rows).information[:, 0, 0] for h in (step, step / 4))
+        kink[rows] = on_it | ((distance < 2 * step[:, 0]) & ~(np.abs(wide / narrow - 1) < 0.02))
+    return kink
 
 
 def observed_covariance(batch: Batch, family: Family, values: Sequence[Array], fixed: Fixed) -> Array:
     """The inverse of the observed information.
 
-    A fixed parameter has variance 0. One on its boundary has NaN, and the others are taken as if it were known.
+    A fixed parameter has variance 0. One on its boundary or at a kink has NaN, and the others are taken as if it were
+    known.
     """
-    point = np.column_stack(values)
-    size = point.shape[1]
+    estimates = np.column_stack(values)
     held = np.array([name in fixed for name in family.parameters])
-    on_edge = (point == 0) & [name in family.nonnegative for name in family.parameters] & ~held
-    covariance = np.full((len(point), size, size), np.nan)
-    usable = np.isfinite(point).all(axis=1)
-    for pattern in np.unique(on_edge[usable], axis=0):
-        rows, free = np.flatnonzero(usable & (on_edge == pattern).all(axis=1)), np.flatnonzero(~(pattern | held))
-
-        def to_values(x: Array, at: Array, free: Array = free) -> list[Array]:
-            moved = dict(zip(free.tolist(), np.moveaxis(x, -1, 0), strict=True))
-            return [moved.get(j, point[at, j]) for j in range(size)]
-
-        covariance[np.ix_(rows, np.flatnonzero(~pattern), np.flatnonzero(~pattern))] = 0
+    irregular = (estimates == 0) & [name in family.nonnegative for name in family.parameters] & ~held
+    if family.has_location and not held[-1]:
+        irregular[:, -1] = (values[-1] == batch.first_failure) | _location_at_kink(batch, family, estimates)
+    covariance = np.full((len(estimates), len(held), len(held)), np.nan)
+    usable = np.isfinite(estimates).all(axis=1)
+    for pattern in np.unique(irregular[usable], axis=0):
+        rows = np.flatnonzero(usable & (irregular == pattern).all(axis=1))
+        regular, free = np.flatnonzero(~pattern), np.flatnonzero(~pattern & ~held)
+        covariance[np.ix_(rows, regular, regular)] = 0
         if free.size:
-            f, x = loglik_in(batch, family, to_values), point[np.ix_(rows, free)]
-            step = difference_steps(f, x, np.where(x == 0, 1e-8, 1e-4 * np.abs(x)), rows)
-            covariance[np.ix_(rows, free, free)] = inverse(-derivatives(f, x, step, rows)[2])
+            f, x, step = _moving(batch, family, estimates, free, rows)
+            covariance[np.ix_(rows, free, free)] = inverse(derivatives(f, x, step, rows).information)
     return covariance

@@ -1,17 +1,21 @@
-"""Maximum likelihood for a Weibull or lognormal law under any censoring, with either parameter fixed.
+"""Maximum likelihood for a log-location-scale law, such as the Weibull, with any censoring and either parameter fixed.
 
-In ``z = b y - a``, with y the log time, the log-likelihood is concave in (a, b) for exact, left-, right- and
-interval-censored times alike. So damped Newton steps find the maximum whenever the data allow one.
+With y the log time, write the standardised time ``(y - centre) / spread`` as ``z = b y - a``. The log-likelihood is
+concave in (a, b) for exact, left-, right- and interval-censored times alike. So Newton's method finds the maximum
+whenever the data allow one.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from lifelib.data.batch import Batch
-from lifelib.estimators.contract import Fixed, Status, first_of
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.laws.family import Family
 from lifelib.laws.standard import Standard
-from lifelib.numerics import Array, symmetric
+from lifelib.numerics import Array, Quadratic, inverse, newton, symmetric
 
 
 def held(standard: Standard, names: tuple[str, ...], fixed: Fixed) -> tuple[float | None, float | None]:
@@ -27,104 +31,161 @@ def _finite(values: Array) -> Array:
     return np.where(np.isfinite(values), values, 0)
 
 
-def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> tuple[Array, list[tuple[Array, Array, Array]]]:
-    """Each column's likelihood in z, on the log scale; and for each end of the columns ``(y, L_z / L, L_zz / L)``."""
+class Terms(NamedTuple):
+    """Each column's log-likelihood, as a function of z at its time and, for an interval, at its upper end."""
+
+    value: Array
+    score: Array  #: the derivative in z at the time
+    curvature: Array  #: the second derivative there
+    upper_score: Array | None = None
+    upper_curvature: Array | None = None  #: the mixed derivative is ``-score * upper_score``
+
+
+def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Terms:
+    """The log density of z for an exact failure, and the log probability of its range for any other unit."""
     z = b[:, None] * data.time - a[:, None]
-    density, score = standard.logpdf(z), standard.score(z)
+    value, score, curvature = standard.logpdf(z), standard.score(z), standard.curvature(z)
     if data.event is None:
-        return density, [(data.time, score, standard.curvature(z) + score * score)]
-    value, ends = standard.logsf(z), []
+        return Terms(value, score, curvature)
+
+    def at_end(end: Array, log_probability: Array, sign: int) -> tuple[Array, Array]:
+        """The two derivatives of ``ln(F(top) - F(bottom))`` at one end: sign 1 for the top, -1 for the bottom."""
+        first = sign * np.exp(standard.logpdf(end) - log_probability)
+        first[np.isinf(end)] = 0
+        return first, np.where(first == 0, 0, first * (standard.score(end) - first))
+
+    censored = np.flatnonzero(~np.broadcast_to(data.event, z.shape))
+    bottom = z.take(censored)
+    log_probability = standard.logsf(bottom)
+    upper_score = upper_curvature = None
     if data.upper is not None:
-        top = b[:, None] * data.upper - a[:, None]
-        value = value + np.where(data.between, np.log(-np.expm1(standard.logsf(top) - value)), 0)
-        rise = np.where(data.between, np.exp(standard.logpdf(top) - value), 0)
-        ends = [(_finite(data.upper), rise, np.where(rise > 0, rise * standard.score(top), 0))]
-    first = np.where(data.event, score, -np.exp(density - value))
-    second = np.where(data.event, standard.curvature(z), 0) + np.where(first == 0, 0, first * score)
-    return np.where(data.event, density, value), [(_finite(data.time), first, second), *ends]
+        top = (b[:, None] * data.upper - a[:, None]).take(censored)
+        log_probability += np.where(top < np.inf, np.log(-np.expm1(standard.logsf(top) - log_probability)), 0)
+        upper_score, upper_curvature = np.zeros((2, *z.shape))
+        upper_score.flat[censored], upper_curvature.flat[censored] = at_end(top, log_probability, 1)
+    value.flat[censored] = log_probability
+    score.flat[censored], curvature.flat[censored] = at_end(bottom, log_probability, -1)
+    return Terms(value, score, curvature, upper_score, upper_curvature)
 
 
-def _climb_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Array:
-    """Rows: log-likelihood, its gradient in a and b, and the information aa, ab, bb."""
-    value, ends = column_terms(standard, data, a, b)
-    exact = data.exact.sum(axis=1)
-    by_a, by_b = -sum(first for _, first, _ in ends), sum(y * first for y, first, _ in ends)
-    aa, ab, bb = (sum(y**power * second for y, _, second in ends) for power in range(3))
-    columns = (value, by_a, by_b, by_a * by_a - aa, by_a * by_b + ab, by_b * by_b - bb)
-    terms = np.array([data.total(np.asarray(column)) for column in columns])
-    terms[[0, 2, 5]] += exact * np.array([np.log(b), 1 / b, 1 / b**2])
-    return terms
+def _quadratic(standard: Standard, data: Batch, a: Array, b: Array) -> Quadratic:
+    """The log-likelihood of log times and its derivatives in (a, b), by the chain rule: dz/da = -1 and dz/db = y."""
+    terms, total = column_terms(standard, data, a, b), data.total
+    y = data.time if data.upper is None else _finite(data.time)
+    by_a, by_b = -total(terms.score), total(terms.score * y)
+    by_aa, by_ab, by_bb = total(terms.curvature), -total(terms.curvature * y), total(terms.curvature * y * y)
+    if data.upper is not None and terms.upper_score is not None and terms.upper_curvature is not None:
+        top, mixed = _finite(data.upper), -terms.score * terms.upper_score
+        by_a -= total(terms.upper_score)
+        by_b += total(terms.upper_score * top)
+        by_aa += total(terms.upper_curvature + 2 * mixed)
+        by_ab -= total(terms.upper_curvature * top + mixed * (y + top))
+        by_bb += total(terms.upper_curvature * top * top + 2 * mixed * y * top)
+    exact = np.einsum("si->s", data.exact)  # the density of y is b times that of z
+    return Quadratic(
+        value=total(terms.value) + exact * np.log(b),
+        gradient=np.column_stack([by_a, by_b + exact / b]),
+        hessian=symmetric(by_aa, by_ab, by_bb - exact / b**2),
+    )
 
 
-def existence(logs: Batch, centre: float | Array | None, spread: float | None) -> Array:
+def _existence(logs: Batch, centre: float | Array | None, spread: float | None) -> Array:
     """Why each sample has no maximum, where that can be read off the data (Silvapulle and Burridge, 1986)."""
-    problems = [(logs.failures == 0, Status.NO_FAILURES), (logs.last_time == -np.inf, Status.NO_EXPOSURE)]
     if centre is not None:
         one_point = (logs.last_time <= centre) & (centre <= logs.first_failure)
         return first_of((one_point, Status.NO_SPREAD))
+    problems = [(logs.failures == 0, Status.NO_FAILURES), (logs.last_time == -np.inf, Status.NO_EXPOSURE)]
     if spread is None:
         problems.append((~logs.spread_out, Status.NO_SPREAD))
-        if logs.upper is not None:  # each unit inspected once: those found failed must be the older ones
-            left, right = 1.0 * (logs.time == -np.inf), 1.0 * (logs.upper == np.inf)
-            older = logs.total(left * _finite(logs.upper)) / logs.total(left)
-            younger = logs.total(right * _finite(logs.time)) / logs.total(right)
-            problems.append(((logs.total(left + right) == logs.n) & (older <= younger + 1e-13), Status.NO_MAXIMUM))
+    if spread is None and logs.upper is not None:
+        # If each unit was inspected once, those found failed must be the older ones.
+        failed, running = 1.0 * (logs.time == -np.inf), 1.0 * (logs.upper == np.inf)
+        age_failed = logs.total(failed * _finite(logs.upper)) / logs.total(failed)
+        age_running = logs.total(running * _finite(logs.time)) / logs.total(running)
+        inspected_once = logs.total(failed + running) == logs.n
+        problems.append((inspected_once & (age_failed <= age_running + 1e-13), Status.NO_MAXIMUM))
     return first_of(*problems)
 
 
-def solve_location_scale(
-    standard: Standard, logs: Batch, centre: float | Array | None = None, spread: float | None = None
-) -> tuple[Array, Array, Array, Array]:
-    """Centre, spread, status and covariance of (centre, spread) from log times. A given centre or spread is held."""
-    status = existence(logs, centre, spread)
+class _Standardised(NamedTuple):
+    """Log times as ``(y - origin) / unit``. A centre that is held is the origin, and a spread that is held the unit."""
+
+    data: Batch
+    origin: Array
+    unit: Array
+    largest: Array
+
+
+def _standardise(logs: Batch, centre: float | Array | None, spread: float | None) -> _Standardised:
     seen = np.where(np.isfinite(logs.time), logs.time, logs.latest)
     origin = logs.total(seen) / logs.n if centre is None else np.broadcast_to(centre, len(logs))
     away = seen - origin[:, None]
-    unit = np.maximum(np.sqrt(logs.total(away**2) / logs.n), np.abs(away).max(axis=1) / 4)
-    unit = np.where(unit > 0, unit, 1) if spread is None else np.full(len(logs), spread)
+    if spread is None:
+        deviation = np.sqrt(logs.total(away**2) / logs.n)
+        unit = np.maximum(deviation, np.abs(away).max(axis=1) / 4)  # no unit starts far out in a tail
+        unit = np.where(unit > 0, unit, 1)
+    else:
+        unit = np.full(len(logs), spread)
     data = logs.shifted(origin)
-    data = replace(
-        data, time=data.time / unit[:, None], upper=None if data.upper is None else data.upper / unit[:, None]
+    upper = None if data.upper is None else data.upper / unit[:, None]
+    return _Standardised(
+        replace(data, time=data.time / unit[:, None], upper=upper), origin, unit, away.max(axis=1) / unit
     )
-    point = np.array([np.zeros(len(logs)), np.ones(len(logs))])
+
+
+class LocationScaleFit(NamedTuple):
+    """The law of log lifetime for each sample; NaN where the status is not OK."""
+
+    centre: Array
+    spread: Array
+    status: Array
+    covariance: Callable[[], Array]  #: of (centre, spread)
+    point: Array  #: (a, b) for the standardised times: a good start for data that are much the same
+
+
+def solve_location_scale(
+    standard: Standard,
+    logs: Batch,
+    centre: float | Array | None = None,
+    spread: float | None = None,
+    start: Array | None = None,
+) -> LocationScaleFit:
+    """Fit log times, holding a given ``centre`` or ``spread``. ``start`` is the ``point`` of an earlier fit."""
+    status = _existence(logs, centre, spread)
+    data, origin, unit, largest = _standardise(logs, centre, spread)
+    free = np.flatnonzero([centre is None, spread is None])
+    point = np.tile([0.0, 1.0], (len(logs), 1))
     if centre is None and spread is not None:
-        point[0] = np.maximum(away.max(axis=1) / unit - 3, 0)
-    free_a, free_b = float(centre is None), float(spread is None)
+        point[:, 0] = np.maximum(largest - 3, 0)
+    if start is not None and free.size == 2:
+        point = np.where(np.isfinite(start), start, point)
 
-    def inverse_information(terms: Array) -> tuple[Array, Array, Array]:
-        aa, ab, bb = (terms[3] if free_a else 1), terms[4] * free_a * free_b, (terms[5] if free_b else 1)
-        determinant = aa * bb - ab * ab
-        return free_a * bb / determinant, -ab / determinant, free_b * aa / determinant
+    def expand(x: Array, rows: Array) -> Quadratic:
+        whole = point[rows]
+        whole[:, free] = x
+        at = _quadratic(standard, data.take(rows), *whole.T)
+        return Quadratic(at.value, at.gradient[:, free], at.hessian[:, free[:, None], free])
 
-    terms = _climb_terms(standard, data, *point)
-    rows, converged = np.flatnonzero(status == Status.OK), np.zeros(len(logs), bool)
-    for _ in range(300):
-        aa, ab, bb = inverse_information(terms[:, rows])
-        by_a, by_b = terms[1:3, rows]
-        step = np.array([aa * by_a + ab * by_b, ab * by_a + bb * by_b])
-        length = (np.abs(step) / [1 + np.abs(point[0, rows]), point[1, rows]]).max(axis=0)
-        converged[rows] = length < 1e-5  # what counts if rounding stops the climb below
-        point[:, rows[length < 1e-9]] += step[:, length < 1e-9]
-        going = length >= 1e-9
-        rows, step = rows[going], step[:, going] * np.minimum(1, 10 / length[going])
-        trying = np.arange(len(rows))
-        for _ in range(40):
-            if not trying.size:
-                break
-            at = rows[trying]
-            moved = point[:, at] + step[:, trying]
-            trial = _climb_terms(standard, data.take(at), *moved)
-            better = (trial[0] >= terms[0, at] - 1e-13 * np.abs(terms[0, at])) & np.isfinite(trial).all(axis=0)
-            better &= moved[1] > 0
-            point[:, at[better]], terms[:, at[better]] = moved[:, better], trial[:, better]
-            trying = trying[~better]
-            step[:, trying] /= 2
-        rows = np.delete(rows, trying)
-        if not rows.size:
-            break
-    status = first_of((status > 0, status), (~converged, Status.NO_MAXIMUM))
-    a, b = np.where(status == Status.OK, point, np.nan)
-    aa, ab, bb = inverse_information(terms)
-    shift, width = a / b, unit / b
-    covariance = symmetric(aa - 2 * shift * ab + shift**2 * bb, (shift * bb - ab) / b, bb / b**2)
-    return origin + unit * shift, width, status, covariance * (width**2)[:, None, None]
+    rows = np.flatnonzero(status == Status.OK)
+    if free.size:
+        found = newton(expand, point[np.ix_(rows, free)], rows, iterations=300, tolerance=1e-6, concave=True)
+        point[np.ix_(rows, free)] = found.point
+        status[rows[~found.converged | (point[rows, 1] < 1e-8)]] = Status.NO_MAXIMUM  # at b = 0 the spread is infinite
+    point[status != Status.OK] = np.nan
+    a, b = point.T
+
+    def covariance() -> Array:
+        of_point = np.zeros((len(logs), 2, 2))
+        of_point[:, free[:, None], free] = inverse(expand(point[:, free], np.arange(len(logs))).information)
+        jacobian = np.array([[unit / b, -unit * a / b**2], [0 * b, -unit / b**2]]).transpose(2, 0, 1)
+        return jacobian @ of_point @ jacobian.mT
+
+    return LocationScaleFit(origin + unit * a / b, unit / b, status, covariance, point)
+
+
+def location_scale_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Estimate the two parameters of a log-location-scale family."""
+    law = family.log_law
+    fit = solve_location_scale(law, batch.logged(), *held(law, family.parameters, fixed))
+    values = law.to_parameters(fit.centre, fit.spread)
+    return Estimates(values, fit.status, lambda: law.covariance(fit.centre, fit.spread, fit.covariance()))

@@ -1,54 +1,69 @@
-"""Maximum likelihood: the choice of solver for a family, its censoring and its fixed parameters."""
+"""Maximum likelihood: the choice of solver, by what the law can do, the censoring and the fixed parameters."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.exponential import exponential2_mle, exponential_mle
-from lifelib.estimators.mle.general import general_mle
 from lifelib.estimators.mle.hazard import gompertz_mle, linear_hazard_mle, lomax_mle
-from lifelib.estimators.mle.location_scale import held, solve_location_scale
-from lifelib.estimators.mle.threshold import threshold_mle
-from lifelib.estimators.mle.weibull import solve_weibull, weibull_covariance
+from lifelib.estimators.mle.likelihood import likelihood_of, observed_covariance
+from lifelib.estimators.mle.location_scale import location_scale_mle
+from lifelib.estimators.mle.threshold import Solver, any_threshold_mle, threshold_mle
+from lifelib.estimators.mle.weibull import weibull_mle
+from lifelib.estimators.optimise import optimise
 from lifelib.laws.family import Family
-from lifelib.laws.standard import EXTREME
+from lifelib.numerics import Array
 
-
-def _two_parameter_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    standard, logs = family.standard, batch.logged()
-    assert standard is not None
-    if standard is EXTREME and batch.upper is None and not fixed:
-        log_scale, shape, *terms = solve_weibull(logs)
-        scale = np.exp(log_scale)
-        status = first_of((np.isnan(shape), Status.NO_SPREAD))
-        return Estimates([shape, scale], status, lambda: weibull_covariance(shape, scale, logs.failures, *terms))
-    centre, spread, status, covariance = solve_location_scale(standard, logs, *held(standard, family.parameters, fixed))
-    return Estimates(
-        standard.to_parameters(centre, spread), status, lambda: standard.covariance(centre, spread, covariance)
-    )
-
-
-_ALWAYS = {
-    "exponential": exponential_mle,
-    "exponential2": exponential2_mle,
-    "weibull": _two_parameter_mle,
-    "lognormal": _two_parameter_mle,
-    "weibull3": threshold_mle,
-    "lognormal3": threshold_mle,
+#: Faster ways for right-censored data with nothing fixed. No law needs one.
+_SHORTCUTS: dict[str | None, Solver] = {
+    "weibull": weibull_mle,
+    "linear-hazard": linear_hazard_mle,
+    "gompertz": gompertz_mle,
+    "lomax": lomax_mle,
 }
-_RIGHT_CENSORED_AND_FREE = {"linear-hazard": linear_hazard_mle, "gompertz": gompertz_mle, "lomax": lomax_mle}
+
+
+def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Maximum likelihood for any law without a location, by numerical derivatives."""
+    covariance = partial(observed_covariance, batch, family, fixed=fixed)
+    fit = optimise(likelihood_of(batch, family), batch, family, fixed, covariance=covariance)
+    return replace(fit, status=np.where(fit.status == Status.NO_OPTIMUM, np.uint8(Status.NO_MAXIMUM), fit.status))
+
+
+def _solve(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    if batch.upper is None and not fixed and family.catalogue_name in _SHORTCUTS:
+        return _SHORTCUTS[family.catalogue_name](batch, family, fixed)
+    if family.is_log_location_scale:
+        return (threshold_mle if family.has_location else location_scale_mle)(batch, family, fixed)
+    if family.exponential_power({}) == 1:
+        return (exponential2_mle if family.has_location else exponential_mle)(batch, family, fixed)
+    if family.has_location:
+        return any_threshold_mle(batch, family, fixed, _solve)
+    return general_mle(batch, family, fixed)
+
+
+def _undetermined(batch: Batch, family: Family, fixed: Fixed, status: Array) -> Array:
+    """Mark the samples of inspections alone that have too few times for the parameters.
+
+    They tell the distribution function at their times, and each time can settle one parameter. A time before any
+    failure settles none if there is a location: every location after that time fits it perfectly.
+    """
+    ends = np.sort(np.hstack([batch.time, batch.latest]), axis=1)
+    distinct = (np.diff(ends, axis=1, prepend=-np.inf) > 0) & np.isfinite(ends)
+    from_first_failure = distinct & (ends >= batch.first_failure[:, None])
+    free = len(family.parameters) - len(fixed)
+    inspected = (batch.exact.sum(axis=1) == 0) & (batch.failures > 0)
+    too_few = inspected & (distinct.sum(axis=1) < free)
+    flat = inspected & family.has_location & (from_first_failure.sum(axis=1) < free) & (status != Status.NO_SPREAD)
+    return first_of((too_few, Status.TOO_FEW), (flat, Status.FLAT), (status > 0, status))
 
 
 def mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Maximum likelihood, with the covariance from the observed information."""
-    special = _RIGHT_CENSORED_AND_FREE if batch.upper is None and not fixed else {}
-    estimates = (_ALWAYS.get(family.kind) or special.get(family.kind, general_mle))(batch, family, fixed)
+    fit = _solve(batch, family, fixed)
     if batch.upper is None:
-        return estimates
-    # Inspections alone tell the distribution function at their times, and each time can settle one parameter.
-    ends = np.sort(np.hstack([batch.time, batch.upper]), axis=1)
-    times = ((np.diff(ends, axis=1, prepend=-np.inf) > 0) & np.isfinite(ends)).sum(axis=1)
-    too_few = (batch.exact.sum(axis=1) == 0) & (batch.failures > 0) & (times < len(family.parameters) - len(fixed))
-    return replace(estimates, status=first_of((too_few, Status.TOO_FEW), (~too_few, estimates.status)))
+        return fit
+    return replace(fit, status=_undetermined(batch, family, fixed, fit.status))

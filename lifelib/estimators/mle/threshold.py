@@ -1,8 +1,12 @@
-"""Maximum likelihood for the three-parameter Weibull and lognormal laws, by profiling over the location.
+"""Maximum likelihood for a law with a free location, by profiling over it.
 
-The likelihood of exact failures is unbounded as the location nears the first of them, so the estimate is the highest
-*interior local* maximum. The search runs over ``x = ln(first failure - location)``, and so reaches negative locations.
+The likelihood of exact failures is often unbounded as the location nears the first of them, so the estimate is the
+highest *interior local* maximum. The search runs over the log of the *gap*, ``x = ln(first failure - location)``, and so
+reaches negative locations. The profile's slope is the likelihood's own slope in x, at the best law for that x.
 """
+
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,10 +14,12 @@ from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.likelihood import loglik, observed_covariance
 from lifelib.estimators.mle.location_scale import column_terms, held, solve_location_scale
-from lifelib.estimators.mle.weibull import solve_weibull
+from lifelib.estimators.mle.weibull import solve_weibull, weibull3_covariance
 from lifelib.laws.family import Family
 from lifelib.laws.standard import EXTREME
-from lifelib.numerics import Array, RowFunction, highest_peak, inverse, symmetric
+from lifelib.numerics import Array, RowFunction, highest_peak
+
+Solver = Callable[[Batch, Family, Fixed], Estimates]
 
 
 def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: float = 0) -> tuple[Array, Array]:
@@ -26,6 +32,12 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
     # A Weibull peak with shape just above 1 lies about range / n^2 below the first failure.
     low = np.minimum(widest - 2 * np.log(ages.failures) - 4, nearest - 6)
     grid = np.hstack([np.linspace(low, widest + 1.5, 15, axis=1), widest[:, None] + [3, 5, 8, 12]])
+    if ages.upper is not None:
+        # A peak too narrow for the grid can sit where the location passes the last inspection before any failure.
+        kink = np.log(np.where(ages.time < 0, -ages.time, np.inf).min(axis=1, keepdims=True))
+        if np.isfinite(kink).any():
+            beside = np.where(np.isfinite(kink), kink + np.array([-1e-9, 1e-9]), low[:, None] - [1, 2])
+            grid = np.sort(np.hstack([grid, beside]), axis=1)
 
     def sure_slope(x: Array, rows: Array) -> Array:
         """Far out, a symmetric sample's slope sinks into rounding error, which must not pass for a peak."""
@@ -40,64 +52,125 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
     )
 
 
-def _weibull3_covariance(batch: Batch, shape: Array, scale: Array, location: Array) -> Array:
-    """The inverse observed information under right censoring, ten times as fast as by differences."""
-    age = (batch.time - location[:, None]) / scale[:, None]
-    started = age > 0
-    age = np.where(started, age, 1)
-    log_age, near = np.log(age), 1 / age
-    hazard, r = started * np.exp(shape[:, None] * log_age), batch.failures
-    lifted = hazard * (1 + shape[:, None] * log_age)
-    information = symmetric(
-        r / shape**2 + batch.total(hazard * log_age * log_age),
-        (r - batch.total(lifted)) / scale,
-        (batch.failure_total(near) - batch.total(lifted * near)) / scale,
-        shape * ((shape + 1) * batch.total(hazard) - r) / scale**2,
-        (shape / scale) ** 2 * batch.total(hazard * near),
-        (shape - 1) * (batch.failure_total(near * near) + shape * batch.total(hazard * near * near)) / scale**2,
-    )
-    return inverse(information)
+class _LogLocationScaleProfile:
+    """The profile of a law such as the Weibull or lognormal, in the log times ``y = ln(t - location) - x``."""
+
+    def __init__(self, batch: Batch, family: Family, fixed: Fixed) -> None:
+        self.batch, self.family, self.law = batch, family, family.log_law
+        self.ages = batch.shifted(batch.first_failure)
+        self.held_centre, self.held_spread = held(self.law, family.parameters, fixed)
+        self.plain_weibull = self.law is EXTREME and batch.upper is None and not fixed
+        self.last_point = np.full((len(batch), 2), np.nan)  # each sample's next fit starts from its last
+
+    def _best_law(self, x: Array, rows: Array) -> tuple[Batch, Array, Array]:
+        """y, and its centre and spread. Without the slow log1p, y still keeps ten digits."""
+        logs = self.ages.take(rows).logged(lambda age: np.log(1 + age * np.exp(-x)[:, None]))
+        if self.plain_weibull:
+            weibull = solve_weibull(logs)
+            return logs, weibull.log_scale, 1 / weibull.shape
+        centre = None if self.held_centre is None else self.held_centre - x
+        start = self.last_point[rows] if logs.upper is None else None
+        fit = solve_location_scale(self.law, logs, centre, self.held_spread, start)
+        self.last_point[rows] = fit.point
+        return logs, fit.centre, fit.spread
+
+    def slope(self, x: Array, rows: Array) -> Array:
+        logs, centre, spread = self._best_law(x, rows)
+        # ln(t - location) moves by exp(-y) per unit of x. A free centre absorbs any move that is common to all times,
+        # and taking 1 from each keeps the digits when all are close to 1.
+        common = 1 if self.held_centre is None else 0
+        move = np.exp(-logs.time)
+        if self.plain_weibull:
+            score = logs.exact - logs.weight * np.exp((logs.time - centre[:, None]) / spread[:, None])
+            through_z = np.vecdot(score, move - common)
+        else:
+            terms = column_terms(self.law, logs, centre / spread, 1 / spread)
+            move[np.isinf(move)] = 0  # a unit last seen running before the location
+            through_z = logs.total(terms.score * (move - common))
+            if logs.upper is not None:
+                through_z += logs.total(terms.upper_score * (np.exp(-logs.upper) - common))
+        return through_z / spread - np.vecdot(logs.exact, move)  # the density of t is that of y over t - location
+
+    def values(self, x: Array, rows: Array) -> list[Array]:
+        _, centre, spread = self._best_law(x, rows)
+        return [*self.law.to_parameters(centre + x, spread), self.batch.first_failure[rows] - np.exp(x)]
+
+    def height(self, x: Array, rows: Array) -> Array:
+        return loglik(self.batch.take(rows), self.family, self.values(x, rows))
 
 
 def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Estimate shape, scale and location (or mu, sigma and location)."""
-    standard = family.standard
-    assert standard is not None
-    held_centre, held_spread = held(standard, family.parameters, fixed)
-    ages = batch.shifted(batch.first_failure)
-    quick = standard is EXTREME and batch.upper is None and not fixed
+    """Estimate a log-location-scale law and its location."""
+    profile = _LogLocationScaleProfile(batch, family, fixed)
+    span = 0 if profile.held_centre is None or profile.held_spread is None else np.exp(profile.held_centre)
+    peak, status = best_log_gap(profile.ages, profile.slope, profile.height, span)
+    values = profile.values(peak, np.arange(len(batch)))
 
-    def inner(x: Array, rows: Array) -> tuple[Batch, Array, Array]:
-        """Log times less x, and the best law for them. Without the slow log1p they still keep ten digits."""
-        logs = ages.take(rows).logged(lambda age: np.log(1 + age * np.exp(-x)[:, None]))
-        if quick:
-            centre, shape, *_ = solve_weibull(logs)
-            return logs, centre, 1 / shape
-        return logs, *solve_location_scale(
-            standard, logs, None if held_centre is None else held_centre - x, held_spread
-        )[:2]
+    def covariance() -> Array:
+        if not profile.plain_weibull:
+            return observed_covariance(batch, family, values, fixed)
+        matrices = weibull3_covariance(batch, *values)
+        if batch.event is not None and (rows := np.flatnonzero(_near_a_survivor(batch, values[-1]))).size:
+            matrices[rows] = observed_covariance(batch.take(rows), family, [value[rows] for value in values], fixed)
+        return matrices
 
-    def slope(x: Array, rows: Array) -> Array:
-        logs, centre, spread = inner(x, rows)
-        if quick:
-            ends = [(logs.time, logs.exact - logs.weight * np.exp((logs.time - centre[:, None]) / spread[:, None]))]
-        else:
-            ends = [
-                (y, logs.weight * first) for y, first, _ in column_terms(standard, logs, centre / spread, 1 / spread)[1]
-            ]
-        # ln(t - location) moves by exp(-y) per unit of x. A move common to all is free while the centre is.
-        common = 0 if held_centre is None else 1
-        moves = [np.exp(-y) - 1 for y, _ in ends]
-        pull = sum(np.vecdot(first, move + common) for (_, first), move in zip(ends, moves, strict=True))
-        return pull / spread - np.vecdot(logs.exact, moves[0] + 1)
+    return Estimates(values, status, covariance)
 
-    def values(x: Array, rows: Array) -> list[Array]:
-        _, centre, spread = inner(x, rows)
-        return [*standard.to_parameters(centre + x, spread), batch.first_failure[rows] - np.exp(x)]
 
-    span = 0 if held_centre is None or held_spread is None else np.exp(held_centre)
-    peak, status = best_log_gap(ages, slope, lambda x, rows: loglik(batch.take(rows), family, values(x, rows)), span)
-    best = values(peak, np.arange(len(batch)))
-    if quick:
-        return Estimates(best, status, lambda: _weibull3_covariance(batch, *best))
-    return Estimates(best, status, lambda: observed_covariance(batch, family, best, fixed))
+def _near_a_survivor(batch: Batch, location: Array) -> Array:
+    """Whether the location all but equals a unit's last time, where the likelihood can have a kink."""
+    return np.abs(batch.time - location[:, None]).min(axis=1) < 1e-6 * (batch.first_failure - location)
+
+
+class _AnyProfile:
+    """The profile of any law, whose other parameters ``solver`` fits to the times since the location."""
+
+    def __init__(self, batch: Batch, family: Family, fixed: Fixed, solver: Solver) -> None:
+        self.ages = batch.shifted(batch.first_failure)
+        self.plain, self.fixed, self.solver = family.without_location, fixed, solver
+        self.log_range = np.log(self.ages.last_time)
+        self.unknown = np.zeros(len(batch), bool)  # the other parameters had no estimate at some location
+
+    def _since(self, x: Array, rows: Array) -> Batch:
+        data = self.ages.take(rows).shifted(-np.exp(x))
+        return data if data.upper is not None else replace(data, time=np.maximum(data.time, 0))
+
+    def best_law(self, x: Array, rows: Array) -> Estimates:
+        data = self._since(x, rows)
+        if len(self.fixed) == len(self.plain.parameters):
+            values = [np.full(len(rows), self.fixed[name]) for name in self.plain.parameters]
+            return Estimates(values, np.zeros(len(rows), np.uint8))
+        fit = self.solver(data, self.plain, self.fixed)
+        return replace(fit, values=[np.where(fit.status <= Status.BOUNDARY, value, np.nan) for value in fit.values])
+
+    def height(self, x: Array, rows: Array) -> Array:
+        return loglik(self._since(x, rows), self.plain, self.best_law(x, rows).values)
+
+    def slope(self, x: Array, rows: Array) -> Array:
+        x = np.minimum(x, self.log_range[rows] + 3)  # farther out, numerical fits are too rough to give a slope
+        values = self.best_law(x, rows).values
+        step = 1e-4 * np.minimum(1, np.exp(self.log_range[rows] - x))
+        farther, nearer = (loglik(self._since(x + h, rows), self.plain, values) for h in (step, -step))
+        self.unknown[rows] |= np.isnan(farther)
+        return (farther - nearer) / (2 * step)
+
+
+def any_threshold_mle(batch: Batch, family: Family, fixed: Fixed, solver: Solver) -> Estimates:
+    """Estimate any law and its location. Where the likelihood stays finite, the first failure is a candidate too."""
+    profile, everyone = _AnyProfile(batch, family, fixed, solver), np.arange(len(batch))
+    peak, status = best_log_gap(profile.ages, profile.slope, profile.height)
+    touching = profile.log_range - 25
+    at_first = profile.height(touching, everyone)
+    is_a_maximum = np.abs(at_first - profile.height(touching + 5, everyone)) < 1e-5 * batch.n
+    is_a_maximum &= profile.slope(profile.log_range - 12, everyone) < 0
+    on_boundary = is_a_maximum & ~(profile.height(peak, everyone) > at_first)
+    fit = profile.best_law(np.where(on_boundary, touching, peak), everyone)
+    values = [*fit.values, batch.first_failure - np.where(on_boundary, 0, np.exp(peak))]
+    status = first_of(
+        (status == Status.NO_SPREAD, status),
+        (on_boundary, Status.BOUNDARY),
+        (status == Status.OK, fit.status),
+        (profile.unknown | (status == Status.DISTANT_LIMIT), Status.UNSETTLED),
+        (status > 0, status),
+    )
+    return Estimates(values, status, lambda: observed_covariance(batch, family, values, fixed))

@@ -1,18 +1,33 @@
 """Weibull maximum likelihood under right censoring: the path that large studies run on.
 
-With y the log times and ``m(k)`` their mean under weights ``exp(k y)``, the shape solves
-``m(k) - mean of y over failures = 1 / k``. The left side rises and the right falls, so there is one root exactly when
-some failure comes before the latest time.
+With y the log times and ``m(k)`` their mean under weights ``exp(k y)``, the shape k solves
+
+    m(k) - mean of y over the failures = 1 / k.
+
+The left side rises and the right falls, so there is one root exactly when some failure comes before the latest time.
+Here y counts from that latest time, so no weight overflows, and ``lead`` is minus the mean of y over the failures.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 
 from lifelib.data.batch import Batch
-from lifelib.numerics import Array, symmetric
+from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.laws.family import Family
+from lifelib.numerics import Array, inverse, symmetric
 
 
-def _tilted(y: Array, count: Array | None, k: Array, third: bool = False) -> list[Array]:
-    """The sum of the weights ``exp(k y)``, then the mean, variance and perhaps third cumulant of y under them."""
+class _Tilted(NamedTuple):
+    """The cumulants of y under the weights ``exp(k y)``. Each is the derivative in k of the one before."""
+
+    total: Array  #: the sum of the weights, whose log comes before the mean
+    mean: Array
+    variance: Array
+    third: Array | float = np.nan
+
+
+def _tilted(y: Array, count: Array | None, k: Array, with_third: bool = False) -> _Tilted:
     weights = y * k.astype(y.dtype, copy=False)[:, None]
     np.exp(weights, out=weights)
     if count is not None:
@@ -21,66 +36,110 @@ def _tilted(y: Array, count: Array | None, k: Array, third: bool = False) -> lis
     weights *= y
     mean = np.einsum("si->s", weights) / total
     variance = np.einsum("si,si->s", weights, y) / total - mean * mean
-    if not third:
-        return [total, mean, variance]
+    if not with_third:
+        return _Tilted(total, mean, variance)
     weights *= y
-    return [total, mean, variance, np.einsum("si,si->s", weights, y) / total - mean * (3 * variance + mean * mean)]
+    third = np.einsum("si,si->s", weights, y) / total - mean * (3 * variance + mean * mean)
+    return _Tilted(total, mean, variance, third)
 
 
-def _advance(k: Array | float, excess: Array, variance: Array) -> Array:
-    """The root if ``m`` were straight. ``1 / k`` is kept exact, so the step is positive and sound from afar."""
-    linear = excess - variance * k
-    return 2 / (linear + np.sqrt(linear * linear + 4 * variance))
+def _next_shape(k: Array | float, left_side: Array, slope: Array) -> Array:
+    """The root if the left side were straight. ``1 / k`` is kept exact, so the step is positive and sound from afar."""
+    intercept = left_side - slope * k
+    return 2 / (intercept + np.sqrt(intercept * intercept + 4 * slope))
 
 
-def _rough_shape(y: Array, logs: Batch, gap: Array) -> Array:
+def _rough_shape(y: Array, logs: Batch, lead: Array) -> Array:
     """The shape to about six digits: a moment estimate and two steps in single precision, whose exp is 3x as fast."""
     y = y.astype(np.float32)
     count = None if logs.count is None else logs.count.astype(np.float32)
-    weighted, n = y if count is None else y * count, logs.n
-    mean = np.einsum("si->s", weighted) / n
-    k = _advance(0.0, mean + gap, (np.einsum("si,si->s", weighted, y) / n - mean * mean) * (6 / np.pi**2))
-    _, mean, variance, skew = _tilted(y, count, k, third=True)
-    bent = variance + np.maximum(skew * (_advance(k, mean + gap, variance) - k), -variance) / 2
-    k = _advance(k, mean + gap, bent)
-    _, mean, variance = _tilted(y, count, k)
-    k = _advance(k, mean + gap, variance)
-    return np.where((k < np.inf) & (k * gap > 1), k, 1 / gap)
+    weighted = y if count is None else y * count
+    mean = np.einsum("si->s", weighted) / logs.n
+    variance = np.einsum("si,si->s", weighted, y) / logs.n - mean * mean
+    k = _next_shape(0.0, mean + lead, variance * (6 / np.pi**2))
+
+    at = _tilted(y, count, k, with_third=True)
+    step = _next_shape(k, at.mean + lead, at.variance) - k
+    slope_midway = at.variance + np.maximum(at.third * step, -at.variance) / 2
+    k = _next_shape(k, at.mean + lead, slope_midway)
+
+    at = _tilted(y, count, k)
+    k = _next_shape(k, at.mean + lead, at.variance)
+    return np.where((k < np.inf) & (k * lead > 1), k, 1 / lead)
 
 
-def _polish(y: Array, count: Array | None, gap: Array, k: Array, low: Array, high: Array, left: int) -> list[Array]:
-    """Shape, log of the summed weights, and the tilted mean and variance at the root. Steps stay inside a bracket."""
-    total, mean, variance = _tilted(y, count, k)
-    target = _advance(k, mean + gap, variance)
-    step = target - k
-    result = [target, np.log(total) + step * (mean + step * variance / 2), mean + step * variance, variance]
-    # The error after a step is of the order of its square.
-    rows = np.flatnonzero(~(np.abs(step) <= 1e-6 * k) & (gap > 0))
-    if rows.size:
-        k, target, above = k[rows], target[rows], ((mean + gap) * k > 1)[rows]
-        low, high = np.where(above, low[rows], k), np.where(above, k, high[rows])
-        sound = (target >= low) & (target <= high) & (target < np.inf) & (left % 4 > 0)
-        k = np.where(sound, target, np.where(high < np.inf, np.sqrt(low * high), 4 * low))
-        counts = None if count is None else count[rows]
-        better = _polish(y[rows], counts, gap[rows], k, low, high, left - 1) if left else [k * np.nan] * 4
-        for whole, part in zip(result, better, strict=True):
-            whole[rows] = part
-    return result
+def _exact_shape(y: Array, count: Array | None, lead: Array, k: Array) -> tuple[Array, _Tilted]:
+    """Go on from ``k`` until a step is negligible. Gives the root, and the cumulants carried along that last step."""
+    at = _tilted(y, count, k)
+    root = _next_shape(k, at.mean + lead, at.variance)
+    low, high = 1 / lead, np.full(len(k), np.inf)
+    for attempt in range(1, 201):
+        # The error after a step is of the order of its square. Nearly every sample is done at once.
+        rows = np.flatnonzero(~(np.abs(root - k) <= 1e-6 * k) & (lead > 0))
+        if not rows.size:
+            break
+        above = (at.mean + lead) * k > 1
+        low, high = np.where(above, low, k), np.where(above, k, high)
+        bracketed = (root >= low) & (root <= high) & (root < np.inf) & (attempt % 4 > 0)
+        bisected = np.where(high < np.inf, np.sqrt(low * high), 4 * low)
+        k[rows] = np.where(bracketed, root, bisected)[rows]
+        new = _tilted(y[rows], None if count is None else count[rows], k[rows])
+        at.total[rows], at.mean[rows], at.variance[rows] = new.total, new.mean, new.variance
+        root = _next_shape(k, at.mean + lead, at.variance)
+    else:
+        root[rows] = np.nan
+    step = root - k
+    total = at.total * np.exp(step * (at.mean + step * at.variance / 2))
+    return root, _Tilted(total, at.mean + step * at.variance, at.variance)
 
 
-def solve_weibull(logs: Batch) -> tuple[Array, Array, Array, Array]:
-    """Log scale and shape from log times, NaN where there are none; and two terms for :func:`weibull_covariance`."""
+class WeibullFit(NamedTuple):
+    """The estimates, NaN where there are none; and the moments of ``z = shape ln(t / scale)`` under weights exp(z)."""
+
+    log_scale: Array
+    shape: Array
+    mean: Array
+    variance: Array
+
+
+def solve_weibull(logs: Batch) -> WeibullFit:
+    """Fit right-censored log times."""
     y = logs.time - logs.last_time[:, None]
-    gap = -logs.failure_total(y) / logs.failures
-    gap[gap <= 0] = np.nan
-    shape, log_total, mean, variance = _polish(
-        y, logs.count, gap, _rough_shape(y, logs, gap), 1 / gap, np.full(len(gap), np.inf), left=199
-    )
-    log_mean = log_total - np.log(logs.failures)
-    return logs.last_time + log_mean / shape, shape, shape * mean - log_mean, 1 + shape * shape * variance
+    lead = -logs.failure_total(y) / logs.failures
+    lead[lead <= 0] = np.nan
+    shape, at = _exact_shape(y, logs.count, lead, _rough_shape(y, logs, lead))
+    log_mean = np.log(at.total / logs.failures)
+    return WeibullFit(logs.last_time + log_mean / shape, shape, shape * at.mean - log_mean, shape * shape * at.variance)
 
 
-def weibull_covariance(shape: Array, scale: Array, failures: Array, offset: Array, curvature: Array) -> Array:
-    """The inverse observed information of (shape, scale)."""
-    unit = 1 / (failures * curvature)
-    return symmetric(shape * shape * unit, scale * offset * unit, (scale / shape) ** 2 * (curvature + offset**2) * unit)
+def weibull_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Estimate shape and scale, with the inverse observed information in closed form."""
+    logs = batch.logged()
+    fit = solve_weibull(logs)
+    shape, scale = fit.shape, np.exp(fit.log_scale)
+
+    def covariance() -> Array:
+        of_log_shape = 1 / (logs.failures * (1 + fit.variance))
+        of_scale = (scale / shape) ** 2 * (1 + fit.variance + fit.mean**2) * of_log_shape
+        return symmetric(shape * shape * of_log_shape, scale * fit.mean * of_log_shape, of_scale)
+
+    return Estimates([shape, scale], first_of((np.isnan(shape), Status.NO_SPREAD)), covariance)
+
+
+def weibull3_covariance(batch: Batch, shape: Array, scale: Array, location: Array) -> Array:
+    """The inverse observed information of the three-parameter law, ten times as fast as by differences."""
+    age = (batch.time - location[:, None]) / scale[:, None]
+    started = age > 0
+    age = np.where(started, age, 1)
+    log_age, reciprocal = np.log(age), 1 / age
+    hazard = started * np.exp(shape[:, None] * log_age)
+    by_shape = hazard * (1 + shape[:, None] * log_age)  # the derivative of shape * hazard
+    failures, total, over_failures = batch.failures, batch.total, batch.failure_total
+
+    shape_shape = failures / shape**2 + total(hazard * log_age * log_age)
+    shape_scale = (failures - total(by_shape)) / scale
+    shape_location = (over_failures(reciprocal) - total(by_shape * reciprocal)) / scale
+    scale_scale = shape * ((shape + 1) * total(hazard) - failures) / scale**2
+    scale_location = (shape / scale) ** 2 * total(hazard * reciprocal)
+    location_location = (shape - 1) * (over_failures(reciprocal**2) + shape * total(hazard * reciprocal**2)) / scale**2
+    return inverse(symmetric(shape_shape, shape_scale, shape_location, scale_scale, scale_location, location_location))

@@ -1,0 +1,159 @@
+"""Checks of a user's formulas, made once, on a spread of trial parameters and times.
+
+A formula may be a law for only some of its parameter values. So it is refused only if it is one for none of the trials.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from lifelib.errors import DataError
+from lifelib.laws.cancellation import without_cancellation
+from lifelib.laws.derived import Formula, log_hazard_from
+from lifelib.numerics import Array
+
+if TYPE_CHECKING:
+    from lifelib.laws.family import Family
+
+_TIMES = np.r_[1e-300, 1e-100, np.geomspace(1.1e-15, 1.1e15, 301)]
+_SIZES = (0.37, 0.61, 1.7, 2.9, 11.3)  # none is 1, where wrong formulas often come right
+
+
+class Precision(NamedTuple):
+    """How a cumulative hazard stands with round-off."""
+
+    carry_logs: bool = False  #: it keeps more digits when run by :func:`without_cancellation`
+    loses_digits: bool = False  #: at its best, it still loses many in a tail
+
+
+def _trials(family: "Family") -> Iterator[Array]:
+    """Parameter values at which to try the formulas."""
+    size = len(family.parameters)
+    signs = np.array([-1 if name in family.real else 1 for name in family.parameters])
+    for stride in (1, -1, 0):
+        for first in range(len(_SIZES)):
+            values = np.take(_SIZES, first + stride * np.arange(size), mode="wrap")
+            yield values
+            if family.real and stride == 1:
+                yield signs * values
+    if family.starts is not None:
+        for guess in family.starts(np.array([0.61]), np.array([2.9])):
+            if len(guess) != size:
+                raise DataError(f"starts= of the {family.name} law must give tuples of {size} values, not {len(guess)}")
+            yield np.hstack(guess).astype(float)
+
+
+def _evaluate(family: "Family", role: str, formula: Formula, at: Array, values: Array) -> Array:
+    try:
+        return np.broadcast_to(np.asarray(formula(at, *values), float), at.shape)
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"{role} of the {family.name} law must take an array and then {', '.join(family.parameters)}, and give an "
+            f"array: write it with NumPy's functions, and np.where for `if`. It raised: {error}"
+        ) from error
+
+
+def _fault(total: Array) -> str:
+    """Why these values, at rising times, are not a cumulative hazard; empty if they are one."""
+    total = total[~np.isnan(total)]
+    total = total[: 1 + np.argmax(np.r_[total, np.inf] > 30)]  # beyond, no unit survives and formulas overflow
+    if not total.size:
+        return "it is NaN at every time"
+    if total.min() < -1e-9:
+        return "it is negative. Is it ln(survival), with the minus sign left out?"
+    if (total < np.maximum.accumulate(total) * (1 - 1e-6) - 1e-9).any():
+        return "it falls as time goes on. Is it a survival function, a density or a hazard?"
+    if total[0] > 1e-6:
+        return f"it starts at {total[0]:.3g}, and not at 0"
+    return "" if total.max() > 0 else "it is 0 at every time"
+
+
+def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
+    """The trial values at which H is a cumulative hazard, each with H at the trial times."""
+    trials = [values for values in _trials(family) if family.allows(list(values))]
+    totals = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
+    usable = [(values, total) for values, total in zip(trials, totals, strict=True) if not _fault(total)]
+    if trials and not usable:
+        raise DataError(
+            f"the {family.name} law has no valid cumulative hazard H = -ln(survival): "
+            f"with {_named(family, trials[0])}, {_fault(totals[0])}"
+        )
+    highest = np.array([np.nanmax(total) for _, total in usable])
+    if usable and (highest < 1 + 1e-9).all() and np.median(highest) > 1 - 1e-9:
+        raise DataError(
+            f"the cumulative hazard of the {family.name} law rises to 1, as a distribution function does. "
+            "For one of those, use Family.from_cdf"
+        )
+    return usable
+
+
+def _named(family: "Family", values: Array) -> str:
+    return ", ".join(f"{name}={value:g}" for name, value in zip(family.parameters, values, strict=True))
+
+
+def _log_hazard_fault(family: "Family", values: Array, t: Array, total: Array) -> str:
+    assert family.log_hazard is not None
+    given = _evaluate(family, "log_hazard=", family.log_hazard, t, values)
+    implied = log_hazard_from(family.cumulative_hazard, t, list(values))
+    rising = np.exp(implied) * t > 1e-3 * total  # elsewhere H is too flat to difference
+    wrong = rising & ~(np.abs(given - implied) < 1e-3)
+    if wrong.sum() <= rising.sum() / 10:  # a few times may sit on a jump of the hazard
+        return ""
+    i = np.argmax(wrong)
+    return f"log_hazard= gives {given[i]:.6g} at t={t[i]:.6g}, where ln(dH/dt) is {implied[i]:.6g}"
+
+
+def _inverse_fault(family: "Family", values: Array, t: Array, total: Array) -> str:
+    assert family.inverse is not None
+    given = _evaluate(family, "inverse=", family.inverse, total, values)
+    reached = family.cumulative_hazard(given, *values)
+    wrong = ~(np.abs(reached - total) < 1e-4 * total)
+    if not wrong.any():
+        return ""
+    i = np.argmax(wrong)
+    return (
+        f"inverse= gives {given[i]:.6g} for H={total[i]:.6g}, which is reached at t={t[i]:.6g}. "
+        "It takes a cumulative hazard, not a probability"
+    )
+
+
+def _check_agreement(family: "Family", usable: list[tuple[Array, Array]]) -> None:
+    """Refuse a log hazard or an inverse that disagrees with H, amid the law, in most trials."""
+    for formula, fault_of in ((family.log_hazard, _log_hazard_fault), (family.inverse, _inverse_fault)):
+        if formula is None:
+            continue
+        faults = []
+        for values, total in usable:
+            if (amid := (total > 1e-3) & (total < 8)).any():
+                fault = fault_of(family, values, _TIMES[amid], total[amid])
+                faults.append(fault and f"with {_named(family, values)}, {fault}")
+        if sum(map(bool, faults)) > len(faults) / 2:
+            raise DataError(f"the formulas of the {family.name} law disagree: {next(filter(None, faults))}")
+
+
+def _noisy_points(formula: Formula, trials: list[Array]) -> int:
+    """At how many of the trials' times H has lost seven digits or more, as its fourth differences show."""
+    times = _TIMES[2::3] * np.exp(1e-4 * np.arange(5))[:, None]
+    count = 0
+    for values in trials:
+        log_total = np.log(formula(times, *values))
+        noise = np.abs(np.diff(log_total, 4, axis=0)[0])
+        count += np.sum((noise > 1e-8) & (log_total[0] > -70) & (log_total[0] < 6))
+    return count
+
+
+@np.errstate(all="ignore")
+def check_formulas(family: "Family") -> Precision:
+    """Refuse formulas that are not a law, or not the same law; and find how best to evaluate the cumulative hazard."""
+    usable = _usable_trials(family)
+    _check_agreement(family, usable)
+    trials = [values for values, _ in usable]
+    plain = _noisy_points(family.cumulative_hazard, trials)
+    if not plain:
+        return Precision()
+    try:
+        careful = _noisy_points(without_cancellation(family.cumulative_hazard), trials)
+    except Exception:  # the formula does something that only a true array can
+        careful = plain
+    return Precision(carry_logs=careful < plain, loses_digits=careful > 0)

@@ -1,0 +1,125 @@
+"""A family's free parameters as coordinates of order one with no bounds, which is what Newton's method needs."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lifelib.data.batch import Batch
+from lifelib.numerics import Array, Maximum, RowFunction, maximise
+
+if TYPE_CHECKING:
+    from lifelib.laws.family import Family
+
+NEGLIGIBLE = 1e-11  #: a parameter below this share of its usual size is taken to be 0
+
+
+class Reparameterisation:
+    """The one that the signs of the parameters suggest.
+
+    With x a coordinate and ``unit`` the parameter's usual size:
+
+    ============  ==========================  ==========================================================
+    positive      ``around * exp(x)``
+    either sign   ``around + unit sinh(x)``
+    non-negative  ``unit sinh(x)^2``          a maximum on the boundary is then an ordinary one at x = 0
+    location      its gap is non-negative     that is, its distance below the first failure
+    ============  ==========================  ==========================================================
+
+    Args:
+        around: (samples, parameters): the values at the coordinates ``origin``.
+        typical: Like ``around``: values whose size does not vanish where an estimate does.
+    """
+
+    reaches_boundary = True  #: whether a search can follow all of the family's boundary
+
+    def __init__(
+        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+    ) -> None:
+        self.family, self.around = family, around
+        self.free = [j for j, name in enumerate(family.parameters) if name not in fixed]
+        self.unit = np.maximum(np.abs(around), np.abs(typical))
+        self.unit[self.unit == 0] = 1
+        self.nonnegative = [j for j in self.free if family.parameters[j] in family.nonnegative]
+        above_bound = {j: around[:, j] for j in self.nonnegative}
+        self.moves_location = family.has_location and "location" not in fixed
+        if self.moves_location:
+            self.first_failure = batch.first_failure
+            span = np.where(batch.spread_out, batch.last_time - batch.first_failure, around[:, 0])
+            self.unit[:, -1] = span / batch.n
+            above_bound[self.free[-1]] = np.maximum(batch.first_failure - around[:, -1], 0)
+        self.squared = np.isin(self.free, list(above_bound))  #: which coordinates enter as squares
+        self.origin = np.zeros((len(around), len(self.free)))
+        for j, distance in above_bound.items():
+            self.origin[:, self.free.index(j)] = np.arcsinh(np.sqrt(distance / self.unit[:, j]))
+
+    def to_values(self, x: Array, samples: Array) -> list[Array]:
+        """An array for each of the family's parameters, at the coordinates ``x`` (..., samples, free parameters)."""
+        values = self._by_sign(x, samples)
+        if self.family.admissible is not None:
+            values[0] = np.where(self.family.allows(values), values[0], np.nan)
+        return values
+
+    def _by_sign(self, x: Array, samples: Array) -> list[Array]:
+        values = [value + np.zeros(x.shape[:-1]) for value in self.around[samples].T]
+        for k, j in enumerate(self.free):
+            if self.squared[k]:
+                values[j] = self.unit[samples, j] * np.sinh(x[..., k]) ** 2
+            elif self.family.parameters[j] in self.family.real:
+                values[j] += self.unit[samples, j] * np.sinh(x[..., k])
+            else:
+                values[j] *= np.exp(x[..., k])
+        if self.moves_location:
+            values[-1] = self.first_failure[samples] - values[-1]
+        return values
+
+    def maximise(self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100) -> Maximum:
+        """Maximise ``f(x, rows)`` from the coordinates ``start``. ``samples`` says whose coordinates each row has."""
+        # A square's zero is a stationary point, so the search starts just beside it.
+        beside = np.where(self.squared & (np.abs(start) < 1e-3), 1e-3, start)
+        return maximise(f, beside, rows, iterations)
+
+    def onto_boundary(self, values: Array) -> tuple[Array, Array]:
+        """``values`` (samples, parameters) with those a hair from a bound put on it; and which samples have one."""
+        near = np.zeros(values.shape, bool)
+        near[:, self.nonnegative] = (values < NEGLIGIBLE * self.unit)[:, self.nonnegative]
+        at_first_failure = self.moves_location and self.first_failure - values[:, -1] < NEGLIGIBLE * self.unit[:, -1]
+        return np.where(near, 0, values), near.any(axis=1) | at_first_failure
+
+    def on_curved_boundary(self, values: Array) -> Array:
+        """Which samples lie on a boundary that is not the bound of one parameter. They have no standard errors."""
+        return np.zeros(len(values), bool)
+
+
+class Anchored(Reparameterisation):
+    """For a log-location-scale family, such as the Weibull, whose centre is free.
+
+    The estimate of the centre swings with the other parameters. That of the fraction failed at an *anchor*, a time amid
+    the data, does not. So the anchor's standardised log time takes the centre's place.
+    """
+
+    def __init__(
+        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+    ) -> None:
+        super().__init__(family, batch, fixed, around, typical)
+        first = batch.first_failure
+        last = np.where(np.isfinite(batch.latest), batch.latest, -np.inf).max(axis=1)
+        self.anchor = np.where(last > first, (first + last) / 2, np.maximum(last, batch.last_time))
+        centre, spread = family.log_law.from_parameters(*around.T[:2])
+        self.anchor_z = (np.log(self.anchor - family.start_of_life(around.T)) - centre) / spread
+        self.centre_axis = self.free.index(family.parameters.index(family.log_law.centre_name))
+
+    def to_values(self, x: Array, samples: Array) -> list[Array]:
+        values, law = self._by_sign(x, samples), self.family.log_law
+        _, spread = law.from_parameters(*values[:2])
+        z = self.anchor_z[samples] + np.sinh(x[..., self.centre_axis])
+        centre = np.log(self.anchor[samples] - self.family.start_of_life(values)) - spread * z
+        return [*law.to_parameters(centre, spread), *values[2:]]
+
+
+def usual_reparameterisation(
+    family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+) -> Reparameterisation:
+    """The reparameterisation of a family that brings none of its own."""
+    anchored = family.is_log_location_scale and family.log_law.centre_name not in fixed
+    return (Anchored if anchored else Reparameterisation)(family, batch, fixed, around, typical)

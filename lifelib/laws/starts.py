@@ -1,0 +1,78 @@
+"""Parameter values from which to search, for any family."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
+
+from lifelib.data.batch import Batch
+from lifelib.errors import DataError
+from lifelib.numerics import Array
+
+if TYPE_CHECKING:
+    from lifelib.laws.family import Family
+
+
+def _times_seen(batch: Batch) -> Array:
+    """The latest time that is known of each unit."""
+    return np.where(np.isfinite(batch.latest), batch.latest, np.maximum(batch.time, 0))
+
+
+def rate_and_time(batch: Batch) -> tuple[Array, Array]:
+    """Each sample's crude failure rate and longest time."""
+    seen = _times_seen(batch)
+    return np.maximum(batch.failures, 0.5) / batch.total(seen), seen.max(axis=1)
+
+
+def _by_log_moments(family: "Family", batch: Batch) -> Iterable[Sequence[Any]]:
+    """The law with about the mean and deviation of the log times, and two wider ones."""
+    seen = _times_seen(batch)
+    logs = np.log(np.where(seen > 0, seen, seen.max(axis=1, keepdims=True)))
+    mean = batch.total(logs) / batch.n
+    deviation = np.sqrt(batch.total((logs - mean[:, None]) ** 2) / batch.n)
+    low, high = family.log_law.ppf(special.ndtr(np.array([-1.0, 1.0])))
+    spread = np.where(deviation > 1e-12, 2 * deviation / (high - low), 1)
+    for widened in (spread, 2 * spread, 6 * spread):
+        yield family.log_law.to_parameters(mean - widened * (high + low) / 2, widened)
+
+
+def _by_magnitudes(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
+    """Every way of taking each parameter for a pure number, a time, a rate or the slope of a rate."""
+    if len(family.parameters) > 5:
+        raise DataError(f"the {family.name} law has more than five parameters: give its Family a starts= function")
+    rate, time = rate_and_time(batch)
+    positive = [1.0, 1 / rate, rate, rate / time]
+    signed = [*positive, -np.log(rate), np.log(rate), -1 / time]
+    choices = [
+        [fixed[name]] if name in fixed else signed if name in family.real else positive for name in family.parameters
+    ]
+    return product(*choices)
+
+
+def _with_locations(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
+    """The starts of the family without its location, counted from a few times before the first failure."""
+    first = batch.first_failure
+    span = np.where(batch.spread_out, batch.last_time - first, np.maximum(np.abs(first), 1e-300))
+    for location in [fixed["location"]] if "location" in fixed else [first - span * k for k in (0.02, 0.2, 1)]:
+        for start in starting_values(family.without_location, batch.shifted(location), fixed):
+            yield *start.T, location
+
+
+def starting_values(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Array:
+    """Candidates, as (candidates, samples, parameters), with the ``fixed`` parameters at their values."""
+    if family.has_location:
+        guesses = _with_locations(family, batch, fixed)
+    elif family.starts is not None:
+        guesses = family.starts(*rate_and_time(batch))
+    elif family.is_log_location_scale:
+        guesses = _by_log_moments(family, batch)
+    else:
+        guesses = _by_magnitudes(family, batch, fixed)
+    listed = list(guesses)
+    candidates = np.empty((len(listed), len(batch), len(family.parameters)))
+    for candidate, guess in zip(candidates, listed, strict=True):
+        for j, name in enumerate(family.parameters):
+            candidate[:, j] = fixed.get(name, guess[j])
+    return candidates

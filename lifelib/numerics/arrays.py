@@ -1,0 +1,25 @@
+"""The array types, and care of their memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+#: ``f(x, rows)``: the value at ``x[..., i]`` (or ``x[..., i, :]``) of the problem in row ``rows[i]``.
+RowFunction = Callable[[Array, Array], Array]
+
+
+def keep_heap_warm() -> None:
+    """Spare a loop over blocks from faulting its temporaries in afresh each time, a fifth of a study's cost.
+
+    glibc hands freed blocks back to the system unless it has seen a larger one freed. Elsewhere this does nothing.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
+def frozen(array: Array) -> Array:
+    """The same array, made read-only."""
+    array.flags.writeable = False
+    return array

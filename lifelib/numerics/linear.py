@@ -1,0 +1,67 @@
+"""Linear algebra on stacks of small matrices, where one bad matrix must not spoil the rest."""
+
+import numpy as np
+
+from lifelib.numerics.arrays import Array
+
+
+def symmetric(*upper: Array | float) -> Array:
+    """Stack symmetric matrices from their upper triangles, given row by row."""
+    size = int(np.sqrt(2 * len(upper)))
+    matrices = np.empty((*np.broadcast(*upper).shape, size, size))
+    entries = iter(upper)
+    for i in range(size):
+        for j in range(i, size):
+            matrices[..., i, j] = matrices[..., j, i] = next(entries)
+    return matrices
+
+
+def diagonal(matrices: Array) -> Array:
+    """The diagonal of each matrix."""
+    return np.einsum("sii->si", matrices)
+
+
+def unit_diagonal(matrices: Array) -> tuple[Array, Array]:
+    """Each matrix scaled to a diagonal of 1 or -1, which frees it of its parameters' units; and the factors."""
+    scale = 1 / np.sqrt(np.maximum(np.abs(diagonal(matrices)), 1e-300))
+    factors = scale[:, :, None] * scale[:, None, :]
+    return matrices * factors, factors
+
+
+def inverse(matrices: Array) -> Array:
+    """Inverses of symmetric matrices; NaN for each one that is not positive definite."""
+    scaled, factors = unit_diagonal(matrices)
+    size = matrices.shape[-1]
+    definite = scaled[:, 0, 0] > 0
+    for k in range(2, size + 1):  # Sylvester's criterion
+        definite &= np.linalg.det(scaled[:, :k, :k]) > 0
+    scaled[~definite], factors[~definite] = np.eye(size), np.nan
+    return np.linalg.inv(scaled) * factors
+
+
+def left_inverse(matrices: Array) -> Array:
+    """``inverse(X'X) X'`` for each tall matrix X, without forming ``X'X``, which would lose twice the digits."""
+    q, r = np.linalg.qr(matrices)
+    singular = ~(np.abs(diagonal(r)) > 0).all(axis=1)
+    r[singular], q[singular] = np.eye(r.shape[-1]), np.nan
+    return np.linalg.inv(r) @ q.mT
+
+
+def _row_sums(values: Array) -> Array:
+    return np.einsum("si->s", values)  # over short rows, several times as fast as sum(axis=1)
+
+
+def line(x: Array, y: Array, weight: Array | None = None) -> tuple[Array, Array]:
+    """Intercept and slope of each row's least-squares line of ``y`` on ``x``. A single row serves for all."""
+
+    def mean(values: Array) -> Array:
+        if weight is None:
+            return _row_sums(values) / values.shape[1]
+        return np.vecdot(weight, values) / _row_sums(weight)
+
+    x_mean, y_mean = mean(x), mean(y)
+    centred = x - x_mean[:, None]
+    weighted = centred if weight is None else centred * weight
+    products = np.vecdot(weighted, y) - y_mean * _row_sums(weighted)
+    slope = products / np.vecdot(weighted, centred)
+    return y_mean - slope * x_mean, slope

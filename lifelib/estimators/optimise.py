@@ -16,8 +16,9 @@ from lifelib.laws.reparameterisation import Reparameterisation
 from lifelib.laws.starts import starting_values
 from lifelib.numerics import Array, Maximum, RowFunction
 from lifelib.numerics.differences import rounding_noise
+from lifelib.numerics.maxima import roughly_maximise
 
-__all__ = ["Objective", "Reparameterisation", "optimise", "reparameterise"]
+__all__ = ["Objective", "Reparameterisation", "optimise", "reparameterise", "rough_estimate"]
 
 _TRIES = 3
 
@@ -39,6 +40,27 @@ def reparameterise(batch: Batch, family: Family, fixed: Fixed, around: Array) ->
     if (plain.real or plain.nonnegative) and not family.is_log_location_scale:  # an estimate may be 0
         typical = _best_starts(in_pieces(likelihood_of(batch, family), batch), batch, family, fixed)[0]
     return family.reparameterisation(family, batch, fixed, around, typical)
+
+
+def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
+    """A cheap start for right-censored data: H brought near the Nelson-Aalen estimate at four failures; or NaN."""
+    data = batch.sorted()
+    failed = data.exact.cumsum(axis=1)
+    ranks = np.ceil(data.failures[:, None] * [0.1, 0.35, 0.7, 0.92])
+    columns = np.column_stack([np.argmax(failed >= rank[:, None], axis=1) for rank in ranks.T])
+    jumps = data.exact / np.maximum(data.at_risk, 1)
+    log_target = np.log(np.take_along_axis(jumps.cumsum(axis=1) - jumps / 2, columns, 1))
+    few = Batch(np.take_along_axis(data.time, columns, 1))
+
+    def closeness(values: Sequence[Array], rows: Array) -> Array:
+        hazard = family.hazard_by(few.time[rows], [value[..., None] for value in values])
+        return -np.einsum("psi,si->ps", (np.log(hazard) - log_target[rows]) ** 2, ranks[rows]) / 2
+
+    objective, samples = in_pieces(closeness, few), np.arange(len(batch))
+    around = _best_starts(objective, batch, family, fixed)[0]
+    free = family.reparameterisation(family, batch, fixed, around, around)
+    found = roughly_maximise(lambda x, rows: objective(free.to_values(x, rows), rows), free.origin, samples)
+    return [np.where(found.converged, value, np.nan) for value in free.to_values(found.point, samples)]
 
 
 class _Search(NamedTuple):

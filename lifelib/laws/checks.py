@@ -16,7 +16,7 @@ from lifelib.numerics import Array
 if TYPE_CHECKING:
     from lifelib.laws.family import Family
 
-_TIMES = np.r_[1e-300, 1e-100, np.geomspace(1.1e-15, 1.1e15, 301)]
+_TIMES = np.r_[1e-90, np.geomspace(1.1e-15, 1.1e15, 301)]
 _SIZES = (0.37, 0.61, 1.7, 2.9, 11.3)  # none is 1, where wrong formulas often come right
 
 

@@ -10,18 +10,27 @@ from lifelib.numerics.roots import solve_outward
 
 Formula = Callable[..., Any]
 
-_STEP = 1e-4  # in ln t: rounding then costs about 1e-12 of the hazard, and curvature 1e-10 of it per squared shape
-
 
 def log_hazard_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any]) -> Array:
-    """``ln(dH/dt)``, by a central difference of ln H in ln t. That is nearly straight, even where H is steep."""
+    """``ln(dH/dt)`` to about twelve digits, by differences of ln H in ln t: nearly straight, even where H is steep."""
     t = np.maximum(t, 1e-100)
-    before = cumulative_hazard(t * np.exp(-_STEP), *values)
-    after = cumulative_hazard(t * np.exp(_STEP), *values)
-    growth = np.maximum(after / before, 1)
-    midway = before * np.sqrt(growth)
-    log_hazard = np.log(midway * np.log(growth)) - np.log(2 * _STEP * t)
-    return log_hazard if np.all(before) else np.where(before == 0, -np.inf, log_hazard)
+
+    def slope(step: float) -> Array:
+        before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
+        return np.log(after / before) / (2 * step)
+
+    total = cumulative_hazard(t, *values)
+    extrapolated = (4 * slope(1e-3) - slope(2e-3)) / 3
+    return np.where(total == 0, -np.inf, np.log(total * np.maximum(extrapolated, 0)) - np.log(t))
+
+
+def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
+    """H and ``ln(dH/dt)`` at positive times to about nine digits, for two calls of H in place of six."""
+    step = 5e-5
+    before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
+    growth = np.fmax(after / before, 1)  # where H is still 0, that is 1
+    total = before * np.sqrt(growth)
+    return total, np.log(total * np.log(growth)) - np.log(2 * step * t)
 
 
 def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from lifelib.errors import DataError, check_choice, check_number
 from lifelib.laws.cancellation import minus_log_complement, without_cancellation
 from lifelib.laws.checks import Precision, check_formulas
-from lifelib.laws.derived import Formula, log_hazard_from, time_from
+from lifelib.laws.derived import Formula, both_hazards_from, log_hazard_from, time_from
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.from_scipy import SciPyLaw
 from lifelib.laws.quadrature import IntegratedHazard
@@ -380,6 +380,18 @@ class Family:
         if np.all(t >= 0) and np.shape(found)[-1:] == np.shape(t)[-1:] != (1,):
             return np.asarray(found)
         return np.where(t < 0, -np.inf, found)  # this also spreads a constant hazard over the times
+
+    def both_hazards(self, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
+        """The cumulative hazard and the log hazard at times ``t``, as quickly as a likelihood wants them.
+
+        >>> import numpy as np
+        >>> import lifelib as ll
+        >>> [part.tolist() for part in ll.polynomial_hazard(1).both_hazards(np.array([2.0]), [1, 0])]
+        [[2.0], [0.0]]
+        """
+        if self.log_hazard is None and not self.has_location and np.all(t > 0):
+            return both_hazards_from(self._formula, t, values)
+        return self.hazard_by(t, values), self.log_hazard_at(t, values)
 
     def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
         """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does.

@@ -25,7 +25,7 @@ def _expand(x: Array) -> Array:
 
 
 def _factor_one(a: Array) -> Array:
-    """``a(s^2) = |c(s)|^2`` for the c that has its roots in the upper half plane; c's even and odd terms are p and q."""
+    """``a(s^2) = |c(s)|^2`` for the c with its roots in the upper half plane; c's even and odd terms are p and q."""
     x, even = np.zeros(len(a)), np.zeros(2 * len(a) - 1)
     even[::2] = np.where(np.abs(a) > 1e-12 * np.abs(a).max(), a, 0)
     even = np.trim_zeros(even, "b")
@@ -103,16 +103,14 @@ class _SumOfSquares(_Polynomial):
         return factors[:, self.free]
 
     def maximise(self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100) -> Maximum:
-        """A search can stall at a p and q from which some polynomials are out of reach. It goes on from a better pair."""
+        """A search can stall at a p and q that cannot reach all nearby polynomials. It goes on from a better pair."""
         found = super().maximise(f, start, rows, samples, iterations)
         for _ in range(len(self.free) - 1):
             better = self._refactored(found.point, samples)
             again = (np.abs(np.abs(better) - np.abs(found.point)) > 1e-3).any(axis=1)
             if not again.any():
                 break
-            resumed = super().maximise(f, better[again], rows[again], samples[again], iterations)
-            for whole, part in zip(found, resumed, strict=True):
-                whole[again] = part
+            found.update(again, super().maximise(f, better[again], rows[again], samples[again], iterations))
         return found
 
 

@@ -1,12 +1,12 @@
 """The cumulative hazard of a hazard function, for arrays of times and parameters at once.
 
 Times that share their parameters are sorted, and the hazard is integrated from each to the next. Most of those pieces
-are short, and a small Gauss rule does. The rest get a larger one, and failing that the tanh-sinh rule.
+are short, and a small Gauss rule does. The rest get a larger rule, and failing that the tanh-sinh rule.
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,10 +17,19 @@ from scipy import special
 from lifelib.laws.derived import Formula
 from lifelib.numerics import Array
 
+_AT_ONCE = 2**10  # pieces, for the rules with many nodes
+
 
 class _Rule(NamedTuple):
     nodes: Array
-    weights: Array
+    weights: Array  #: a column for the integral; then any for sums that vanish if the rule suits the integrand
+
+    def apply(self, integrand: Array) -> Array:
+        """The integrals; NaN where those sums are not small. The relative error is about the square of their share."""
+        integral, *checks = self.weights.T @ integrand.reshape(-1, len(self.nodes)).T
+        if checks:
+            integral[sum(map(np.abs, checks)) > 1e-5 * integral] = np.nan
+        return integral.reshape(integrand.shape[:-1])
 
 
 @cache
@@ -36,14 +45,27 @@ def _tanh_sinh() -> _Rule:
     """On (0, 1). It reaches down to 1e-200, for hazards that are infinite at the start of life."""
     s = np.arange(-5.7, 3.2, 1 / 24)
     nodes, rest = special.expit(np.pi * np.sinh(s)), special.expit(-np.pi * np.sinh(s))
-    return _Rule(nodes, np.pi * np.cosh(s) * nodes * rest / 24)
+    return _Rule(nodes, (np.pi * np.cosh(s) * nodes * rest / 24)[:, None])
+
+
+@cache
+def _from_zero() -> _Rule:
+    """On (0, 1), for a hazard that is roughly a power of t: the trapezoid rule in s, with ``-ln t = exp(s - exp(-s))``.
+
+    The columns of weights are for the integral, for its change if every other node is dropped, and for the last node.
+    """
+    s = np.arange(-3.5, 4.6, 1 / 4)
+    depth = np.exp(s - np.exp(-s))
+    weights = np.exp(-depth) * depth * (1 + np.exp(-s)) / 4
+    alternating = (-1) ** np.arange(len(s))
+    return _Rule(np.exp(-depth), np.column_stack([weights, weights * alternating, 1e6 * weights * (s == s[-1])]))
 
 
 @cache
 def _endless() -> _Rule:
     """On (0, inf): the trapezoid rule in ln t."""
     nodes = np.exp(np.arange(-460, 460, 0.2))
-    return _Rule(nodes, 0.2 * nodes)
+    return _Rule(nodes, 0.2 * nodes[:, None])
 
 
 @dataclass(frozen=True)
@@ -72,35 +94,41 @@ class IntegratedHazard:
 
     def _integral(self, start: Array, end: Array, values: list[Array]) -> Array:
         """Each piece, by the cheapest rule that can be trusted with it."""
-        total, trusted = self._by_gauss(start, end, values, 8)
+        total = np.where(end == start, 0, self._by_gauss(start, end, values, 8))
         total, start, end, *values = np.broadcast_arrays(total, start, end, *values)
-        total = np.where(end == start, 0, total)
-        left = np.nonzero(~trusted & (end > start))
-        stride = 2**8
-        for first in range(0, len(left[0]), stride):
-            at = tuple(index[first : first + stride] for index in left)
+        total = total.copy()
+        left = np.flatnonzero(np.isnan(total))
+        for first in range(0, len(left), _AT_ONCE):
+            at = np.unravel_index(left[first : first + _AT_ONCE], total.shape)
             total[at] = self._hard_integral(start[at], end[at], [value[at] for value in values])
         return total
 
     def _hard_integral(self, start: Array, end: Array, values: list[Array]) -> Array:
-        total, trusted = self._by_gauss(start, end, values, 24)
-        endless = np.isinf(end)
-        length = np.where(endless, 1, end - start)
-        for pieces, rule in ((~trusted & ~endless, _tanh_sinh()), (endless, _endless())):
-            if pieces.any():
-                times = start[pieces, None] + length[pieces, None] * rule.nodes
-                rates = self._rates(times, [value[pieces] for value in values])
-                total[pieces] = length[pieces] * (np.where(times > start[pieces, None], rates, 0) @ rule.weights)
+        total, finite = np.full(len(start), np.nan), np.isfinite(end)
+        for suits, integral in (
+            (finite & (start == 0), partial(self._by_rule, rule=_from_zero())),
+            (finite & (start > 0), partial(self._by_gauss, size=24)),
+            (finite, partial(self._by_rule, rule=_tanh_sinh())),
+            (np.isinf(end), partial(self._by_rule, rule=_endless())),
+        ):
+            if (pieces := suits & np.isnan(total)).any():
+                total[pieces] = integral(start[pieces], end[pieces], [value[pieces] for value in values])
         return total
 
-    def _by_gauss(self, start: Array, end: Array, values: list[Array], size: int) -> tuple[Array, Array]:
-        """The integrals in ln t, and which to trust. The error is about the square of the highest terms' share."""
+    def _by_gauss(self, start: Array, end: Array, values: list[Array], size: int) -> Array:
+        """The integrals in ln t, in which a power of t is smooth even near 0."""
         rule, width = _gauss(size), np.log(end / start)
-        times = start[..., None] * np.exp(width[..., None] * rule.nodes)
-        integrand = self._rates(times, values) * times
-        terms = (integrand.reshape(-1, size) @ rule.weights).T.reshape(3, *integrand.shape[:-1])
-        mean, highest = terms[0], np.abs(terms[1]) + np.abs(terms[2])
-        return width * mean, (highest <= 1e-6 * mean) & np.isfinite(width)
+        width = np.where(np.isfinite(width), width, np.nan)
+        times = np.where(np.isnan(width), 1, start)[..., None] * np.exp(np.nan_to_num(width)[..., None] * rule.nodes)
+        return width * rule.apply(self._rates(times, values) * times)
+
+    def _by_rule(self, start: Array, end: Array, values: list[Array], rule: _Rule) -> Array:
+        length = np.where(np.isinf(end), 1, end - start)
+        times = start[:, None] + length[:, None] * rule.nodes
+        rates = self._rates(times, values)
+        # At the very start of a piece, a formula may divide by zero or meet 0 * inf.
+        lost = (times == start[:, None]) | (np.isnan(rates) & (rule.nodes < 1e-15))
+        return length * rule.apply(np.where(lost, 0, rates))
 
     def _rates(self, times: Array, values: list[Array]) -> Array:
         """The hazard at the nodes of each piece; NaN where it is negative."""

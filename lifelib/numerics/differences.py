@@ -51,8 +51,10 @@ def derivatives(f: RowFunction, x: Array, step: Array, rows: Array, order: int =
     return Quadratic(values[0], first[:size].T / step, hessian / (step[:, :, None] * step[:, None, :]))
 
 
-def difference_steps(f: RowFunction, x: Array, step: Array, rows: Array, largest: float = np.inf) -> Array:
-    """Steps for :func:`derivatives` that suit the curvature of ``f``, whatever the units. ``step`` is a guess."""
+def difference_steps(
+    f: RowFunction, x: Array, step: Array, rows: Array, largest: float = np.inf, fraction: float = STEP
+) -> Array:
+    """Steps for :func:`derivatives` of about this ``fraction`` of a standard error. ``step`` is a guess."""
     size = x.shape[1]
     offsets = np.concatenate([np.zeros((1, size)), 2 * np.eye(size), -2 * np.eye(size)])[:, None, :]
     step, todo = step.copy(), np.arange(len(x))
@@ -60,7 +62,7 @@ def difference_steps(f: RowFunction, x: Array, step: Array, rows: Array, largest
         centre, up, down = np.split(f(x[todo] + offsets * step[todo], rows[todo]), [1, size + 1])
         standard_errors = np.sqrt(np.abs(up + down - 2 * centre).T) / 2  # in one step
         inside_domain = np.isfinite(standard_errors)
-        factor = np.where(inside_domain, np.clip(STEP / standard_errors, 1e-2, 1e3), 0.1)
+        factor = np.where(inside_domain, np.clip(fraction / standard_errors, 1e-2, 1e3), 0.1)
         factor = np.minimum(factor, largest / step[todo])
         unsuited = (np.abs(np.log(factor)) > 0.7) & np.isfinite(centre.T)
         step[todo] *= np.where(unsuited, factor, 1)

@@ -30,8 +30,14 @@ def unit_diagonal(matrices: Array) -> tuple[Array, Array]:
 
 def inverse(matrices: Array) -> Array:
     """Inverses of symmetric matrices; NaN for each one that is not positive definite."""
-    scaled, factors = unit_diagonal(matrices)
     size = matrices.shape[-1]
+    if size == 2:  # the usual case, and ten times as fast by its formula
+        a, b, d = matrices[:, 0, 0], matrices[:, 0, 1], matrices[:, 1, 1]
+        slope = b / a
+        rest = np.where(a > 0, d - slope * b, np.nan)
+        last = 1 / np.where(rest > 0, rest, np.nan)
+        return symmetric(1 / a + slope * slope * last, -slope * last, last)
+    scaled, factors = unit_diagonal(matrices)
     definite = scaled[:, 0, 0] > 0
     for k in range(2, size + 1):  # Sylvester's criterion
         definite &= np.linalg.det(scaled[:, :k, :k]) > 0

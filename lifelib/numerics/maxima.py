@@ -20,6 +20,12 @@ class Maximum(NamedTuple):
     value: Array
     converged: Array  #: it is a local maximum
     levelled: Array  #: it is none, yet there is next to nothing left to gain: the function is flat, or nears a limit
+    variance: Array  #: of the least determined coordinate; NaN where the function is not concave
+
+    def update(self, which: Array, resumed: "Maximum") -> None:
+        """Take over the ends of some of the searches, which went on."""
+        for whole, part in zip(self, resumed, strict=True):
+            whole[which] = part
 
 
 class _Step(NamedTuple):
@@ -75,7 +81,8 @@ def newton(
         back = searching[~accept]
         move[back] /= 3
         backtracks[back] += 1
-        back = back[(backtracks[back] < _MOST_BACKTRACKS) & (np.abs(move[back]).max(axis=1) > 1e-12)]
+        worthwhile = decrement[back] / 3.0 ** backtracks[back] > tolerance**2 / 100
+        back = back[worthwhile & (backtracks[back] < _MOST_BACKTRACKS) & (steps[back] > 0)]
 
         # Elsewhere go there, and plan the next step.
         on = searching[accept]
@@ -90,7 +97,7 @@ def newton(
         rounding = 1e-15 * np.abs(value[on])
         determined = variance[on] > 0 if concave else (variance[on] < 1e7) & (length < tolerance)
         converged[on] = determined & (decrement[on] < tolerance**2 + rounding)
-        idle_steps[on] = np.where(decrement[on] < 1e-10 + rounding, idle_steps[on] + 1, 0)
+        idle_steps[on] = np.where(decrement[on] < tolerance**2 / 100 + rounding, idle_steps[on] + 1, 0)
         on = on[~converged[on] & (idle_steps[on] < 3) & (steps[on] < iterations) & np.isfinite(length)]
         searching = np.sort(np.concatenate([back, on]))
 
@@ -98,26 +105,26 @@ def newton(
     value[converged] += decrement[converged] / 2
     # Rounding error can stop the line search a hair short of a maximum that is plainly one.
     converged |= (decrement < 1e-7) & (variance < (np.inf if concave else 1e3))
-    return Maximum(point, value, converged, ~converged & (decrement < 1e-5) & ~(variance < 1e3))
+    return Maximum(point, value, converged, ~converged & (decrement < 1e-5) & ~(variance < 1e3), variance)
 
 
 class _Differences:
     """Expands ``f`` by differences, whose steps follow the curvature at the best point so far."""
 
-    def __init__(self, f: RowFunction, rows: Array, size: int) -> None:
-        self.f, self.rows, self.order = f, rows, 2
-        self.step = np.full((len(rows), size), 1e-3)
+    def __init__(self, f: RowFunction, rows: Array, order: int, fraction: float, step: Array) -> None:
+        """``fraction`` is that of a standard error which a step should be, and ``step`` a first guess at that."""
+        self.f, self.rows, self.order, self.fraction, self.step = f, rows, order, fraction, step
         self.best = np.full(len(rows), -np.inf)
 
     def __call__(self, x: Array, problems: Array) -> Quadratic:
         rows, step = self.rows[problems], self.step[problems]
         found = derivatives(self.f, x, step, rows, self.order)
         better = np.isfinite(found.value) & (found.value > self.best[problems] - 1e-6)
-        suited = STEP / np.sqrt(np.maximum(np.abs(diagonal(found.hessian)), 1))
+        suited = self.fraction / np.sqrt(np.maximum(np.abs(diagonal(found.hessian)), 1))
         too_long = better & ~(suited > step / 4).all(axis=1)  # or reaching outside the domain
         if too_long.any():
             x, rows = x[too_long], rows[too_long]
-            suited[too_long] = difference_steps(self.f, x, step[too_long], rows, largest=STEP)
+            suited[too_long] = difference_steps(self.f, x, step[too_long], rows, self.fraction, self.fraction)
             again = derivatives(self.f, x, suited[too_long], rows, self.order)
             found.gradient[too_long], found.hessian[too_long] = again.gradient, again.hessian
         self.step[problems[better]] = suited[better]
@@ -125,9 +132,24 @@ class _Differences:
         return found
 
 
+def roughly_maximise(f: RowFunction, start: Array, rows: Array) -> Maximum:
+    """A few steps toward the maximum of ``f(x, rows)``: near enough for a start."""
+    expand = _Differences(f, rows, 2, STEP, np.full(start.shape, STEP / 20))
+    return newton(expand, start, np.arange(len(start)), iterations=10, tolerance=1)
+
+
 def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -> Maximum:
-    """:func:`newton` for ``f(x, rows)`` with no derivatives: by cheap differences first, and by fine ones to finish."""
-    expand, problems = _Differences(f, rows, start.shape[1]), np.arange(len(start))
-    near = newton(expand, start, problems, iterations // 3, tolerance=1e-2)
-    expand.order = 4
-    return newton(expand, near.point, problems, iterations)
+    """:func:`newton` for a function ``f(x, rows)`` that comes with no derivatives.
+
+    Differences of the second order over short steps settle a well-determined maximum to about 1e-7 standard errors.
+    Any other search goes on with differences of the fourth order, whose longer steps suffer less from rounding.
+    """
+    problems, short = np.arange(len(start)), 5e-4
+    cheap = _Differences(f, rows, 2, short, np.full(start.shape, short / 20))
+    found = newton(cheap, start, problems, iterations // 4, tolerance=1e-3)
+    least_variance = (cheap.step.min(axis=1) / short) ** 2  # of a coordinate, were the others known
+    doubtful = problems[~(found.converged & (found.variance < 100 * least_variance))]
+    if doubtful.size:
+        fine = _Differences(f, rows, 4, STEP, cheap.step * (STEP / short))
+        found.update(doubtful, newton(fine, found.point[doubtful], doubtful, iterations))
+    return found

@@ -18,12 +18,11 @@ _PIECE = 2**15  # values at a time, so that an objective's temporaries stay in t
 def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
     """The log-likelihood on the time scale. Parameter arrays end in the sample axis; any before it are kept."""
     at = [np.asarray(value)[..., None] for value in values]
-    hazard = family.hazard_by(batch.time, at)
-    if batch.event is None:
-        terms = family.log_hazard_at(batch.time, at) - hazard
-    elif batch.event.any():
-        terms = np.where(batch.event, family.log_hazard_at(batch.time, at), 0) - hazard
+    if batch.event is None or batch.event.any():
+        hazard, log_hazard = family.both_hazards(batch.time, at)
+        terms = (log_hazard if batch.event is None else np.where(batch.event, log_hazard, 0)) - hazard
     else:
+        hazard = family.hazard_by(batch.time, at)
         terms = -hazard
     if batch.upper is not None:
         within = family.hazard_by(np.where(batch.between, batch.upper, batch.time), at) - hazard

@@ -41,31 +41,36 @@ class Terms(NamedTuple):
     upper_curvature: Array | None = None  #: the mixed derivative is ``-score * upper_score``
 
 
+def _censored_terms(standard: Standard, bottom: Array, top: Array | None) -> Terms:
+    """The terms ``ln(F(top) - F(bottom))``. With no top, all the units are survivors."""
+    value = standard.logsf(bottom)
+    if top is not None:
+        value += np.log(-np.expm1(standard.logsf(top) - value))
+
+    def derivatives_at(end: Array, sign: int) -> tuple[Array, Array]:
+        first = np.where(np.isfinite(end), sign * np.exp(standard.logpdf(end) - value), 0)
+        return first, np.where(first == 0, 0, first * (standard.score(end) - first))
+
+    return Terms(value, *derivatives_at(bottom, -1), *(() if top is None else derivatives_at(top, 1)))
+
+
 def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Terms:
     """The log density of z for an exact failure, and the log probability of its range for any other unit."""
     z = b[:, None] * data.time - a[:, None]
-    value, score, curvature = standard.logpdf(z), standard.score(z), standard.curvature(z)
     if data.event is None:
-        return Terms(value, score, curvature)
-
-    def at_end(end: Array, log_probability: Array, sign: int) -> tuple[Array, Array]:
-        """The two derivatives of ``ln(F(top) - F(bottom))`` at one end: sign 1 for the top, -1 for the bottom."""
-        first = sign * np.exp(standard.logpdf(end) - log_probability)
-        first[np.isinf(end)] = 0
-        return first, np.where(first == 0, 0, first * (standard.score(end) - first))
-
+        return Terms(standard.logpdf(z), standard.score(z), standard.curvature(z))
+    top = None if data.upper is None else b[:, None] * data.upper - a[:, None]
+    if not data.event.any():
+        return _censored_terms(standard, z, top)
+    # The survival function is slow, so it is spared the exact failures.
     censored = np.flatnonzero(~np.broadcast_to(data.event, z.shape))
-    bottom = z.take(censored)
-    log_probability = standard.logsf(bottom)
-    upper_score = upper_curvature = None
-    if data.upper is not None:
-        top = (b[:, None] * data.upper - a[:, None]).take(censored)
-        log_probability += np.where(top < np.inf, np.log(-np.expm1(standard.logsf(top) - log_probability)), 0)
-        upper_score, upper_curvature = np.zeros((2, *z.shape))
-        upper_score.flat[censored], upper_curvature.flat[censored] = at_end(top, log_probability, 1)
-    value.flat[censored] = log_probability
-    score.flat[censored], curvature.flat[censored] = at_end(bottom, log_probability, -1)
-    return Terms(value, score, curvature, upper_score, upper_curvature)
+    terms = [standard.logpdf(z), standard.score(z), standard.curvature(z)]
+    if top is not None:
+        terms += [np.zeros(z.shape), np.zeros(z.shape)]
+    parts = _censored_terms(standard, z.take(censored), None if top is None else top.take(censored))
+    for whole, part in zip(terms, parts, strict=False):
+        whole.put(censored, part)
+    return Terms(*terms)
 
 
 def _quadratic(standard: Standard, data: Batch, a: Array, b: Array) -> Quadratic:
@@ -168,7 +173,7 @@ def solve_location_scale(
 
     rows = np.flatnonzero(status == Status.OK)
     if free.size:
-        found = newton(expand, point[np.ix_(rows, free)], rows, iterations=300, tolerance=1e-6, concave=True)
+        found = newton(expand, point[np.ix_(rows, free)], rows, iterations=300, tolerance=1e-5, concave=True)
         point[np.ix_(rows, free)] = found.point
         status[rows[~found.converged | (point[rows, 1] < 1e-8)]] = Status.NO_MAXIMUM  # at b = 0 the spread is infinite
     point[status != Status.OK] = np.nan

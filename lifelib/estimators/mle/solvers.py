@@ -1,19 +1,17 @@
 """Maximum likelihood: the choice of solver, by what the law can do, the censoring and the fixed parameters."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.exponential import exponential2_mle, exponential_mle
+from lifelib.estimators.mle.general import general_mle
 from lifelib.estimators.mle.hazard import gompertz_mle, linear_hazard_mle, lomax_mle
-from lifelib.estimators.mle.likelihood import likelihood_of, observed_covariance
 from lifelib.estimators.mle.location_scale import location_scale_mle
 from lifelib.estimators.mle.threshold import Solver, any_threshold_mle, threshold_mle
 from lifelib.estimators.mle.weibull import weibull_mle
-from lifelib.estimators.optimise import optimise
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
 
@@ -24,13 +22,6 @@ _SHORTCUTS: dict[str | None, Solver] = {
     "gompertz": gompertz_mle,
     "lomax": lomax_mle,
 }
-
-
-def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Maximum likelihood for any law without a location, by numerical derivatives."""
-    covariance = partial(observed_covariance, batch, family, fixed=fixed)
-    fit = optimise(likelihood_of(batch, family), batch, family, fixed, covariance=covariance)
-    return replace(fit, status=np.where(fit.status == Status.NO_OPTIMUM, np.uint8(Status.NO_MAXIMUM), fit.status))
 
 
 def _solve(batch: Batch, family: Family, fixed: Fixed) -> Estimates:

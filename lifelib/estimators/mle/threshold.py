@@ -1,8 +1,8 @@
 """Maximum likelihood for a law with a free location, by profiling over it.
 
 The likelihood of exact failures is often unbounded as the location nears the first of them, so the estimate is the
-highest *interior local* maximum. The search runs over the log of the *gap*, ``x = ln(first failure - location)``, and so
-reaches negative locations. The profile's slope is the likelihood's own slope in x, at the best law for that x.
+highest *interior local* maximum. The search runs over the log of the *gap*, ``x = ln(first failure - location)``, and
+so reaches negative locations. The profile's slope is the likelihood's own slope in x, at the best law for that x.
 """
 
 from collections.abc import Callable

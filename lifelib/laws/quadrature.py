@@ -54,9 +54,9 @@ def _from_zero() -> _Rule:
 
     The columns of weights are for the integral, for its change if every other node is dropped, and for the last node.
     """
-    s = np.arange(-3.5, 4.6, 1 / 4)
+    s = np.arange(-3.4, 4.5, 1 / 6)
     depth = np.exp(s - np.exp(-s))
-    weights = np.exp(-depth) * depth * (1 + np.exp(-s)) / 4
+    weights = np.exp(-depth) * depth * (1 + np.exp(-s)) / 6
     alternating = (-1) ** np.arange(len(s))
     return _Rule(np.exp(-depth), np.column_stack([weights, weights * alternating, 1e6 * weights * (s == s[-1])]))
 

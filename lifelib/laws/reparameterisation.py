@@ -11,7 +11,7 @@ from lifelib.numerics import Array, Maximum, RowFunction, maximise
 if TYPE_CHECKING:
     from lifelib.laws.family import Family
 
-NEGLIGIBLE = 1e-11  #: a parameter below this share of its usual size is taken to be 0
+NEGLIGIBLE = 1e-9  #: a parameter below this share of its usual size is taken to be 0
 
 
 class Reparameterisation:

@@ -28,10 +28,6 @@ class Standard:
     centre_name: str  #: the parameter that depends on the centre alone
     spread_name: str
 
-    @property
-    def bend(self) -> Function:
-        return self.curvature
-
     def __reduce__(self) -> str:
         return self.name
 

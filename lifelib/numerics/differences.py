@@ -38,7 +38,7 @@ def derivatives(f: RowFunction, x: Array, step: Array, rows: Array, order: int =
     """``f`` and its derivatives at ``x`` (rows, parameters), with errors of ``step ** order``, for order 2 or 4."""
     size = x.shape[1]
     values = f(x + _stencil(size, order)[:, None, :] * step, rows)
-    up, down, *doubled = np.split(values[1:] - values[0], order)
+    up, down, *doubled = (values[1:] - values[0]).reshape(order, len(values) // order, len(x))
     first, second = (up - down) / 2, up + down
     if doubled:  # Richardson's extrapolation
         far_up, far_down = doubled
@@ -59,7 +59,8 @@ def difference_steps(
     offsets = np.concatenate([np.zeros((1, size)), 2 * np.eye(size), -2 * np.eye(size)])[:, None, :]
     step, todo = step.copy(), np.arange(len(x))
     for _ in range(14):
-        centre, up, down = np.split(f(x[todo] + offsets * step[todo], rows[todo]), [1, size + 1])
+        values = f(x[todo] + offsets * step[todo], rows[todo])
+        centre, up, down = values[:1], values[1 : size + 1], values[size + 1 :]
         standard_errors = np.sqrt(np.abs(up + down - 2 * centre).T) / 2  # in one step
         inside_domain = np.isfinite(standard_errors)
         factor = np.where(inside_domain, np.clip(fraction / standard_errors, 1e-2, 1e3), 0.1)

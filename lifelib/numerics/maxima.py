@@ -72,7 +72,9 @@ def newton(
     steps, idle_steps, backtracks = np.zeros((3, count), int)
     converged = np.zeros(count, bool)
     searching = np.arange(count)
-    while searching.size:
+    for _ in range(2 * iterations + _MOST_BACKTRACKS):
+        if not searching.size:
+            break
         trial = expand(point[searching] + move[searching], rows[searching])
         no_worse = trial.value >= value[searching] - 1e-13 * (1 + np.abs(trial.value))
         accept = no_worse & np.isfinite(trial.value + np.einsum("sij->s", trial.hessian))

@@ -56,7 +56,7 @@ def _censored_terms(standard: Standard, bottom: Array, top: Array | None) -> Ter
 
 def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Terms:
     """The log density of z for an exact failure, and the log probability of its range for any other unit."""
-    z = b[:, None] * data.time - a[:, None]
+    z = np.ascontiguousarray(b[:, None] * data.time - a[:, None])
     if data.event is None:
         return Terms(standard.logpdf(z), standard.score(z), standard.curvature(z))
     top = None if data.upper is None else b[:, None] * data.upper - a[:, None]
@@ -69,7 +69,7 @@ def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Terms:
         terms += [np.zeros(z.shape), np.zeros(z.shape)]
     parts = _censored_terms(standard, z.take(censored), None if top is None else top.take(censored))
     for whole, part in zip(terms, parts, strict=False):
-        whole.put(censored, part)
+        whole.reshape(-1)[censored] = part
     return Terms(*terms)
 
 
@@ -78,7 +78,8 @@ def _quadratic(standard: Standard, data: Batch, a: Array, b: Array) -> Quadratic
     terms, total = column_terms(standard, data, a, b), data.total
     y = data.time if data.upper is None else _finite(data.time)
     by_a, by_b = -total(terms.score), total(terms.score * y)
-    by_aa, by_ab, by_bb = total(terms.curvature), -total(terms.curvature * y), total(terms.curvature * y * y)
+    curvature_y = terms.curvature * y
+    by_aa, by_ab, by_bb = total(terms.curvature), -total(curvature_y), total(curvature_y * y)
     if data.upper is not None and terms.upper_score is not None and terms.upper_curvature is not None:
         top, mixed = _finite(data.upper), -terms.score * terms.upper_score
         by_a -= total(terms.upper_score)
@@ -154,8 +155,12 @@ def solve_location_scale(
     centre: float | Array | None = None,
     spread: float | None = None,
     start: Array | None = None,
+    tolerance: float = 1e-5,
 ) -> LocationScaleFit:
-    """Fit log times, holding a given ``centre`` or ``spread``. ``start`` is the ``point`` of an earlier fit."""
+    """Fit log times, holding a given ``centre`` or ``spread``.
+
+    ``start`` is the ``point`` of an earlier fit. The error left is about ``tolerance ** 2`` standard errors.
+    """
     status = _existence(logs, centre, spread)
     data, origin, unit, largest = _standardise(logs, centre, spread)
     free = np.flatnonzero([centre is None, spread is None])
@@ -173,7 +178,7 @@ def solve_location_scale(
 
     rows = np.flatnonzero(status == Status.OK)
     if free.size:
-        found = newton(expand, point[np.ix_(rows, free)], rows, iterations=300, tolerance=1e-5, concave=True)
+        found = newton(expand, point[np.ix_(rows, free)], rows, 300, tolerance, concave=True)
         point[np.ix_(rows, free)] = found.point
         status[rows[~found.converged | (point[rows, 1] < 1e-8)]] = Status.NO_MAXIMUM  # at b = 0 the spread is infinite
     point[status != Status.OK] = np.nan

@@ -69,8 +69,11 @@ class _LogLocationScaleProfile:
             weibull = solve_weibull(logs)
             return logs, weibull.log_scale, 1 / weibull.shape
         centre = None if self.held_centre is None else self.held_centre - x
-        start = self.last_point[rows] if logs.upper is None else None
-        fit = solve_location_scale(self.law, logs, centre, self.held_spread, start)
+        if logs.upper is None and centre is None and self.held_spread is None:
+            # Near a peak the last fit is all but right, so a loose tolerance costs the answer nothing.
+            fit = solve_location_scale(self.law, logs, start=self.last_point[rows], tolerance=2e-3)
+        else:
+            fit = solve_location_scale(self.law, logs, centre, self.held_spread)
         self.last_point[rows] = fit.point
         return logs, fit.centre, fit.spread
 

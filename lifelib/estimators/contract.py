@@ -52,7 +52,11 @@ class Status(IntEnum):
         "-np.expm1(-x) for 1 - np.exp(-x), np.log1p(-p) for np.log(1 - p), a survival function for 1 - cdf; "
         "or give the Family its log_hazard=",
     )
-    UNSETTLED = 22, "the search stopped before it settled, so an estimate may exist; the Family's starts= may find it"
+    UNSETTLED = (
+        22,
+        "the search did not settle. The fit was still improving, perhaps toward a limit of the parameters, "
+        "but an estimate may exist",
+    )
     FLAT = 23, "the data do not determine the parameters: a range of values fits them equally well"
     NO_OPTIMUM = 24, "the criterion has no optimum: the fit keeps improving toward a limit of the parameters"
     INFINITE_DISTANCE = (

@@ -132,8 +132,10 @@ def gls(batch: Batch, family: Family, fixed: Fixed, *, nonnegative: bool = True,
 
 def _normalised_spacings(data: Batch, clock: Array) -> Array:
     """The total time on test, by this clock, between each failure and the one before; 0 at survivors."""
-    steps = np.diff(clock, axis=1, prepend=0)
-    time_on_test = np.cumsum(data.at_risk * steps, axis=1)
+    between_units = data.at_risk * np.diff(clock, axis=1, prepend=0)
+    if data.event is None and data.count is None:
+        return between_units
+    time_on_test = np.cumsum(between_units, axis=1)
     at_latest_failure = np.maximum.accumulate(time_on_test * (data.exact > 0), axis=1)
     return np.diff(at_latest_failure, axis=1, prepend=0)
 

@@ -15,11 +15,12 @@ from lifelib.estimators.designs.information import Model, check_points
 from lifelib.laws.family import Family
 from lifelib.laws.standard import Standard
 from lifelib.numerics import Array, solve
-from lifelib.papers.carmody.covariance import asymptotic_covariance, covariances  # noqa: F401
+from lifelib.papers.carmody.covariance import covariances
 from lifelib.papers.carmody.spacing import best_ranks
 from lifelib.papers.carmody.weights import Weighting, Weights
 
 _LOG_SPREAD_RANGE = np.log(1 / 500), np.log(14)  # the search covers Weibull shapes from 500 down to 1 / 14
+_CACHE_ENTRIES = 2**15  # a small batch is taken at several spreads at once, up to this many quantiles
 _PILOT_SPREAD = 0.25  # the first guess of the two-stage fit: a Weibull shape of 4
 
 
@@ -133,7 +134,10 @@ def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
 def _search(weighting: Weighting, quantiles: Array, grid_size: int) -> Array:
     """Bracket the lowest local minimum on a grid of log spreads, and solve for a zero derivative inside the bracket."""
     grid = np.linspace(*_LOG_SPREAD_RANGE, grid_size)
-    on_grid = np.column_stack([_profile(weighting, quantiles, np.exp([at])).distance for at in grid])
+    step = max(_CACHE_ENTRIES // quantiles.size, 1)
+    pieces = [np.exp(grid[start : start + step]) for start in range(0, grid_size, step)]
+    on_grid = np.hstack([_profile(weighting, quantiles[:, None], spreads).distance for spreads in pieces])
+
     before, here, after = on_grid[:, :-2], on_grid[:, 1:-1], on_grid[:, 2:]
     is_minimum = (here < before) & (here <= after)
     lowest = np.where(is_minimum, here, np.inf).argmin(axis=1)

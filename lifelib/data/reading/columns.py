@@ -120,7 +120,9 @@ class Assignment:
         ends = f"If each unit failed between the two, give {self.advice(lower=lower, upper=upper)}."
         if are_chained(lower, upper) or np.isinf(upper.numbers).any():
             return ends
-        return f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. {otherwise}"
+        if self.has("event", "censored") and (upper.numbers > lower.numbers).all():
+            ends = ""  # no row has the ends of a survivor
+        return f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. {otherwise}".lstrip()
 
     def _by_position(self) -> None:
         """Roles without a header: time[, event][, count], or lower, upper[, count]."""
@@ -212,11 +214,13 @@ class Assignment:
             return
         if self.has("time"):
             raise DataError("give a column for the time, or for both interval ends, but not for both")
-        numeric = [column for column in self.unused if column.is_quantity and not statuses.is_flags(column)]
+        numeric = [column for column in self.unused if column.is_quantity and not statuses.resembles_status(column)]
         numeric = [column for column in numeric if not (column.role.name == "label" and column.is_serial)]
         if self.has("lower", "upper"):
-            missing = "upper" if self.has("lower") else "lower"
+            role, missing = ("lower", "upper") if self.has("lower") else ("upper", "lower")
+            end = self.roles[role]
             choices = [self.advice(**{missing: column}) for column in numeric[:6]]
+            choices += [] if role in self.options.columns else [self.advice(time=end)]
         else:
             choices = [self.advice(time=column) for column in numeric[:6]]
         advice = f"Give {listed(choices, 'or')}" if choices else "Add a column that holds each life as a number"

@@ -80,7 +80,8 @@ def _cut_at_rule(rows: list[Row], asked: Collection[str]) -> Cut | None:
             # A header may run over several lines.
             lines = [k for k in range(max(i - 3, 0), i) if not rows[k].has_number]
             fitting = [k for k in lines if len(rows[k].cells) == len(below.cells) or _score(rows[k], asked) > 1]
-            return Cut(max(reversed(fitting), key=lambda k: _score(rows[k], asked), default=None), i + 1)
+            distinct = {k: Row(k, list(dict.fromkeys(rows[k].cells))) for k in reversed(fitting)}
+            return Cut(max(distinct, key=lambda k: _score(distinct[k], asked), default=None), i + 1)
     return None
 
 

@@ -45,6 +45,6 @@ class Options:
             if name in more and getattr(self, name):  # a keyword cannot be repeated, as a flag can
                 more[name] = [*getattr(self, name), *lists[name]]
         if self.caller == "notebook":
-            return f"`{json.dumps(more, ensure_ascii=False)}` in the parameter reading"
+            return f"`reading={json.dumps(more, ensure_ascii=False)}`"
         keywords = ", ".join(f"{name}={value!r}" for name, value in more.items())
         return f"`read_lifetimes(..., {keywords})`"

@@ -228,7 +228,7 @@ def _unknown(table: Table, column: Column, cell: Cell, options: Options) -> str:
 
     selector = table.selector(column)
     may_count = column.is_whole and len(column.codes) > 2
-    may_be_codes = not may_count or len(column.codes) <= 4 or "0" in column.codes
+    may_be_codes = not may_count or all(len(code) == 1 or code in ("99", "999") for code in column.codes)
     advice = [how_to_decode(column, options)] if may_be_codes else []
     if may_count and column.role.name == "censored":
         advice.append(f"If the column counts survivors, {TWO_ROWS}.")

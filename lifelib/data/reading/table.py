@@ -253,9 +253,8 @@ class Table:
 
     def named(self, wanted: Selector) -> list[Column]:
         """The columns with this name, or with this label in a DataFrame."""
-        known = [column.name for column in self.columns]
-        known[: len(self.sheet.labels or ())] = self.sheet.labels or ()
-        return [column for column, name in zip(self.columns, known, strict=True) if _folded(name) == _folded(wanted)]
+        labels = dict(enumerate(self.sheet.labels or (), 1))
+        return [c for c in self.columns if _folded(labels.get(c.position, c.name)) == _folded(wanted)]
 
     def at(self, wanted: Selector) -> Column | None:
         """The column at this position, written ``2`` or ``#2``, if there is one."""

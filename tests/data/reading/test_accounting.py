@@ -86,7 +86,7 @@ def advice_in(message, caller):
             call = ast.parse(piece, mode="eval").body
             yield {keyword.arg: ast.literal_eval(keyword.value) for keyword in call.keywords}
         else:
-            yield json.loads(piece)
+            yield json.loads(piece.removeprefix("reading="))
 
 
 def follow(path, caller, options=None, depth=3):

@@ -95,3 +95,7 @@ def test_a_warning_points_at_the_callers_line():
     with warnings.catch_warnings(record=True, action="always") as issued:
         ll.fit(pd.DataFrame({"time": TIMES, "censor": FAILED}))
     assert [one.filename for one in issued] == [__file__]
+
+
+def test_one_row_of_times():
+    assert ll.fit(pd.DataFrame([TIMES]), time="#1").data.n == len(TIMES)

@@ -66,3 +66,8 @@ def test_a_function_decides_for_itself_what_has_an_estimate():
         ll.fit([10, 20], "exponential", exposure, event=[0, 0])
     with pytest.raises(ll.DataError, match="event"):
         ll.fit([10, 20], "exponential", lambda times: [times.mean()], event=[0, 0])
+
+
+def test_a_summary_refuses_a_method_that_does_not_apply():
+    with pytest.raises(ll.DataError, match="exact"):
+        ll.fit(TIMES, event=FAILED).summary(method="exact")

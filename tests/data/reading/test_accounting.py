@@ -412,3 +412,21 @@ def test_a_name_keeps_its_characters(save):
     path = save(table("load m²,b", TIMES, AGES))
     assert "'load m²'" in ll.read_lifetimes(path, time="load m²", ignore="b").note
     assert "not a number" in attempt(save("time\n5\n10²\n"), {}, "python")[1]
+
+
+@pytest.mark.parametrize("row", ["5,9,Left", "5,,Interval", "5,9,Right"])
+def test_a_kind_of_censoring_must_agree_with_the_ends(save, row):
+    rows, said = attempt(save(f"lower,upper,censoring\n0,5,Left\n2,4,Interval\n{row}\n"), {}, "python")
+    assert rows is None and re.match(r"row 4.*contradicts", said)
+
+
+def test_entry_times_are_known_by_rising_with_the_times_however_far_below(save):
+    times = [10 * 2**power for power in range(10)]
+    assert (
+        "truncation" in attempt(save(table("time,status,k", times, FS, [t / 5 + 0.5 for t in times])), {}, "python")[1]
+    )
+
+
+def test_advice_to_python_keeps_the_columns_already_ignored(save):
+    path = save(table("hours,a,b", TIMES, coded("x", "y"), cycle("up", "down")))
+    assert "ignore=['a', 'b']" in attempt(path, {"ignore": "a"}, "python")[1]

@@ -26,6 +26,7 @@ from lifelib.numerics import Array, line
 #: In a sample of more than LARGE_SAMPLE failures, the line leaves out the runs within this share of either end.
 TAIL_SHARE = 0.02
 LARGE_SAMPLE = 2550  # the most failures that make 50 runs, each of which then holds that share
+_MOST_RUNS = 10_000  # so that huge counts cost no memory; runs this narrow leave no bias that matters
 
 
 class Runs(NamedTuple):
@@ -128,7 +129,8 @@ def hazard_runs(batch: Batch, groups: int | None = None) -> Runs:
     """
     data = batch.sorted()
     failures = batch.failures[:, None]
-    wanted = np.maximum(np.round(np.sqrt(failures)), 2) if groups is None else check_whole("groups", groups, 2)
+    by_default = np.clip(np.round(np.sqrt(failures)), 2, _MOST_RUNS)
+    wanted = by_default if groups is None else check_whole("groups", groups, 2)
     runs = np.maximum(np.minimum(wanted, failures), 1)
 
     # Each column stands for the time since the column before. The failures that precede it say which run it is in.

@@ -177,14 +177,14 @@ def _sample_median(batch: Batch) -> Array:
 def _sample_mode(batch: Batch, given: float | None) -> Array:
     """The given mode, or the middle of the shortest stretch that holds ``n ** 0.8`` of the n lifetimes.
 
-    The stretches tried are evenly spaced in rank. Their number must grow with n, or the estimate would not settle on
-    the true mode.
+    The stretches tried are evenly spaced in rank. Their number grows with n, or the estimate would not settle on the
+    true mode; but it stops growing at 10^8 units, so that huge counts cost no time.
     """
     if given is not None:
         return np.full(len(batch), check_number("mode", given, 0))
     n = int(batch.n[0])
     span = min(round(n**0.8) - 1, n - 1)
-    stretches = max(200, round(n**0.5))
+    stretches = np.clip(round(n**0.5), 200, 10_000)
     first_ranks = np.unique(np.round(np.linspace(1, n - span, stretches)))
     starts, ends = np.hsplit(batch.order_statistics(np.r_[first_ranks, first_ranks + span]), 2)
     widths = ends - starts

@@ -10,6 +10,7 @@ from scipy import stats
 
 import lifelib as ll
 from lifelib.papers.dubey.intensity_regression import hazard_runs
+from lifelib.theory import PercentileLaw
 
 
 def test_percentile_ranks_are_exact_in_decimal():
@@ -136,3 +137,17 @@ def test_the_reciprocal_of_the_hazard_needs_no_correction():
     runs = hazard_runs(ll.Lifetimes(times).batch)
     line = stats.linregress(runs.age[0], (runs.exposure / runs.failures)[0])
     assert_allclose(values(ll.fit(times, "lomax", "intensity-regression")), np.array([1, line.intercept]) / line.slope)
+
+
+def test_percentile_errors_are_the_exact_ones_at_the_estimated_scale():
+    fit = ll.fit(
+        ll.law("exponential2", scale=30, location=5).rvs(20, 0), "exponential2", "percentile", points=[0.12, 0.78]
+    )
+    assert_allclose(fit.covariance, PercentileLaw(20, [0.12, 0.78], scale=fit.params["scale"]).covariance())
+
+
+def test_huge_counts_are_not_expanded_into_runs():
+    times = ll.law("weibull", shape=1.5, scale=1).ppf((np.arange(2000) + 0.5) / 2000)
+    data = ll.Lifetimes(times, count=np.full(2000, 10**11))
+    assert hazard_runs(data.batch).age.size <= 10_000
+    assert_allclose(values(ll.fit(data, "weibull", "intensity-regression")), [1.5, 1], rtol=0.01)

@@ -146,3 +146,17 @@ def test_two_sample_power_is_its_integral_where_the_printed_form_is_singular(n1,
     power = expected(lambda w: tail(q * w), stats.gamma(k), n2 * h / q)
     assert ll.two_sample_power(n1, r1, n2, r2, h, alpha) == pytest.approx(power, abs=1e-9)
     assert ll.two_sample_power(n2, r2, n1, r1, -h, alpha) == pytest.approx(power, abs=1e-9)
+
+
+def test_the_scale_interval_is_about_the_unbiased_estimate():
+    since_first = 0.1 + 0.35 + 0.4 + 6 * 0.7
+    assert ll.scale_test(DATA, 1, location=None).interval.estimate == pytest.approx(since_first / 4)
+    assert ll.scale_test(DATA, 1, location=1).interval.estimate == pytest.approx((since_first + 10 * 0.2) / 5)
+
+
+@pytest.mark.parametrize("shift", [-0.1, 0.1, 0.5])
+def test_the_joint_power_is_the_rejection_rate(shift):
+    times = 0.5 * (shift + np.sort(np.random.default_rng(0).exponential(size=(40_000, 10))))
+    total_time = np.minimum(times, times[:, [4]]).sum(axis=1)
+    rejects = (times[:, 0] < 0) | (total_time < stats.gamma.ppf(0.05, 5))
+    assert ll.joint_power(10, 5, shift, 0.5) == pytest.approx(rejects.mean(), abs=0.008)

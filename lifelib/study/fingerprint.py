@@ -141,7 +141,7 @@ def _object_parts(thing: Any) -> Parts:
     if isinstance(recipe, str):  # the name of a compiled function
         yield "name", recipe
         return
-    _, arguments, state, items, *_ = (*recipe, None, None)
+    arguments, state, items = [*recipe, None, None][1:4]
     yield "arguments", arguments
     yield "items", None if items is None else list(items)
     if not isinstance(state, dict):

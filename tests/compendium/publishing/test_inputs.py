@@ -41,7 +41,7 @@ FILES = {
 }
 
 
-def test_every_kind_of_input_is_found_and_followed(cli, root, notebook):
+def test_every_kind_of_input_is_found_and_followed(cli, root, notebook, monkeypatch):
     for name, content in FILES.items():
         (root / name).parent.mkdir(exist_ok=True, parents=True)
         (root / name).write_text(content)
@@ -67,6 +67,8 @@ def test_every_kind_of_input_is_found_and_followed(cli, root, notebook):
         assert not is_current(), name
         (root / name).unlink()
     assert is_current()
+    monkeypatch.setenv("PYTHONPATH", "other modules")
+    assert not is_current()
 
 
 @pytest.mark.parametrize(

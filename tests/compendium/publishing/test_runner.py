@@ -51,6 +51,9 @@ def test_changed_parameters_never_overwrite_the_results(cli, root):
     status, _, err = cli("reproduce", "toy", "-p", "fail", "true")
     assert status == 1 and "cell 4 failed" in err and not (root / "results").exists()
 
+    shutil.copytree(next(root.glob("runs/toy-*")), root / "results" / "toy")  # nor is one that was put there replaced
+    assert cli("reproduce")[0] == 0 and (root / "results" / "toy" / "out.txt").read_text() == "[[5, 7], 1]"
+
 
 def test_a_users_folder_and_files_outlive_the_runs(cli, root):
     folder = root / "results" / "toy"

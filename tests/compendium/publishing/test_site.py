@@ -71,9 +71,8 @@ def test_the_book(tmp_path):
     nbformat.write(untidy, results / "1. my pumps" / "paper.ipynb")
     with contextlib.redirect_stderr(io.StringIO()) as complaints:
         assert site.build(results, book) == 0
-    assert complaints.getvalue().splitlines()[:-1] == [
-        "1. my pumps/paper: the link to nowhere.txt leads nowhere in the book"
-    ]
+    *flaws, _ = complaints.getvalue().splitlines()
+    assert flaws == ["1. my pumps/paper: the link to nowhere.txt leads nowhere in the book"], "\n".join(flaws)
     assert "<h1>1. my pumps" in read(book / "1. my pumps" / "paper.html")
 
     check_it_needs_nothing_outside_itself_and_every_link_leads_somewhere(book)

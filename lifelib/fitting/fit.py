@@ -131,7 +131,7 @@ def fit_many(
 
     Args:
         times: A (samples, n) array. Times within a row may come in any order.
-        law, method, fixed, **options: As for :func:`fit`.
+        law, method, fixed, options: As for :func:`fit`.
         event: An array of the same shape, true where the unit failed and false where it survived.
         se: Whether to compute standard errors too.
 

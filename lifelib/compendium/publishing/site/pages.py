@@ -11,7 +11,7 @@ from urllib.parse import quote
 import lifelib
 from lifelib import compendium, theory
 from lifelib.compendium.publishing import store
-from lifelib.compendium.publishing.scoreboard import Entry, score_table
+from lifelib.compendium.publishing.scoreboard import Entry
 from lifelib.compendium.writing.claims import Ledger
 from lifelib.compendium.writing.findings import anchor_of, claims_table
 from lifelib.compendium.writing.verdicts import MEANINGS, VERDICTS
@@ -51,16 +51,16 @@ def _figure(entry: Entry) -> str:
 
 
 def front_page(found: list[Entry]) -> str:
-    """Each paper's question, answer and figure; then the scoreboard, and the other notebooks."""
+    """Each paper's question, answer and figure; then the other notebooks."""
     parts = [_INTRODUCTION]
     for entry in found:
         if entry.claims is not None:
             caption = _captions(entry).get(entry.figure, "")
-            parts += [f"## {entry.question or entry.title}", f"**{entry.link()}**", entry.findings, _figure(entry)]
-            parts += [caption and f"<small>{caption}</small>", _verdict_counts(entry)]
-    if table := score_table(found):
-        parts += ["## Scoreboard", table, "Everything not upheld is in the [errata](errata.md)."]
-    others = [f"- {entry.link()}. {entry.question}".strip() for entry in found if entry.claims is None]
+            parts += [f"## {entry.question or entry.title}", f"**{entry.link()}**", _figure(entry)]
+            parts += [caption and f"<small>{caption}</small>", entry.findings, _verdict_counts(entry)]
+    if any(entry.claims is not None for entry in found):
+        parts += ["## What was not upheld", "The [errata](errata.md) list each such claim, with what we find instead."]
+    others = [f"- **{entry.link()}**<br>{entry.question}" for entry in found if entry.claims is None]
     if others:
         parts += ["## Beyond the papers", "\n".join(others)]
     return "\n\n".join(filter(None, parts))

@@ -63,7 +63,8 @@ class _Features:
         def formula(means: Array) -> Any:
             bias = {name: means[self.error[name]] for name in names}
             covariance = np.array([[means[self.product[a, b]] - bias[a] * bias[b] for b in names] for a in names])
-            return np.linalg.det(covariance.T) * (1 - 1 / count) ** -len(names)
+            determinant = np.linalg.det(covariance.T) * (1 - 1 / count) ** -len(names)
+            return np.where(determinant.real < 0, 0, determinant)  # rounding, if an estimate never varies
 
         return formula
 

@@ -159,6 +159,12 @@ def test_paired_counts_the_samples_on_which_both_succeed():
     ]
 
 
+def test_an_estimate_that_never_varies_has_no_negative_variance():
+    constants = {str(value): lambda times, value=value: value for value in np.linspace(0.1, 5, 30)}
+    summary = summary_of(EXPONENTIAL, 5, {"mle": "mle"} | constants, replications=100)[1:]
+    assert summary.variance.between(0, 1e-13).all() and (summary.variance_efficiency > 1e10).all()
+
+
 def test_size_and_power_are_those_of_the_gamma_law():
     def large_mean(times, null):
         return MEAN_OF_10.sf(times.mean(axis=1) / null)

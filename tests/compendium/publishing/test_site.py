@@ -67,7 +67,8 @@ def test_the_book(tmp_path):
     shutil.copytree(ROOT / "results", results)
     cells = [nbformat.v4.new_code_cell("1"), nbformat.v4.new_markdown_cell("### Late\n[gone](nowhere.txt)")]
     (results / "1. my pumps").mkdir()
-    untidy = nbformat.v4.new_notebook(cells=cells, metadata={"lifelib": {"parameters": {}}})
+    metadata = {"language_info": {"name": "python"}, "lifelib": {"parameters": {}}}
+    untidy = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
     nbformat.write(untidy, results / "1. my pumps" / "paper.ipynb")
     with contextlib.redirect_stderr(io.StringIO()) as complaints:
         assert site.build(results, book) == 0

@@ -4,6 +4,7 @@ The law supplies the starts and the reparameterisation, and :func:`lifelib.numer
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.likelihood import Objective, in_pieces, likelihood_of
+from lifelib.laws.checks import is_redundant
 from lifelib.laws.family import Family
 from lifelib.laws.reparameterisation import Reparameterisation
 from lifelib.laws.starts import starting_values
@@ -34,12 +36,17 @@ def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixe
     return np.take_along_axis(candidates, best_first[..., None], 0)
 
 
+def _through(objective: Objective, batch: Batch, family: Family, fixed: Fixed, around: Array) -> Reparameterisation:
+    """The law's coordinates through any values. Its starts tell the usual size of a parameter that may be 0."""
+    plain, typical = family.without_location, around
+    if (plain.real or plain.nonnegative) and not family.is_log_location_scale:
+        typical = _best_starts(objective, batch, family, fixed)[0]
+    return family.reparameterisation(family, batch, fixed, around, typical)
+
+
 def reparameterise(batch: Batch, family: Family, fixed: Fixed, around: Array) -> Reparameterisation:
     """The law's unbounded coordinates, whose origin is at the estimates ``around`` (samples, parameters)."""
-    typical, plain = around, family.without_location
-    if (plain.real or plain.nonnegative) and not family.is_log_location_scale:  # an estimate may be 0
-        typical = _best_starts(in_pieces(likelihood_of(batch, family), batch), batch, family, fixed)[0]
-    return family.reparameterisation(family, batch, fixed, around, typical)
+    return _through(in_pieces(likelihood_of(batch, family), batch), batch, family, fixed, around)
 
 
 def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
@@ -63,29 +70,26 @@ def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
     return [np.where(found.converged, value, np.nan) for value in free.to_values(found.point, samples)]
 
 
-class _Search(NamedTuple):
-    """How each sample fared from one start."""
+def _beginnings(
+    objective: Objective, batch: Batch, family: Family, fixed: Fixed, start: Sequence[Array] | None
+) -> Iterator[Reparameterisation]:
+    """Coordinates around the caller's start, and then around the law's, which are not ranked until they are needed."""
+    if start is not None:
+        named = zip(family.parameters, start, strict=True)
+        around = np.column_stack([np.broadcast_to(fixed.get(name, value), len(batch)) for name, value in named])
+        yield _through(objective, batch, family, fixed, around)
+    starts = _best_starts(objective, batch, family, fixed)
+    for around in starts:
+        yield family.reparameterisation(family, batch, fixed, around, starts[0])
+
+
+class _Ends(NamedTuple):
+    """Where each sample's search ended."""
 
     values: Array  #: (samples, parameters)
     height: Array
     status: Array
-
-
-def _is_redundant(family: Family, free: Reparameterisation, samples: Array) -> Array:
-    """Whether some change of the parameters leaves the law as it is, as when only their product matters."""
-    size = len(free.free)
-    generic = free.origin[samples] + 0.1 * np.sqrt(np.arange(2, size + 2))
-    values = [value[..., None] for value in free.to_values(generic, samples)]
-    times = family.time_at(np.geomspace(0.01, 3, 4 * size), values)
-
-    def hazard(offsets: Array) -> Array:
-        moved = free.to_values(generic + offsets[:, None, :], samples)
-        return np.log(family.hazard_by(times, [value[..., None] for value in moved]))
-
-    jacobian = (hazard(1e-5 * np.eye(size)) - hazard(-1e-5 * np.eye(size))).transpose(1, 2, 0)
-    known = np.isfinite(jacobian).all(axis=(1, 2))
-    singular = np.linalg.svd(np.where(known[:, None, None], jacobian, 0), compute_uv=False)
-    return known & (singular[:, -1] < 1e-9 * singular[:, 0])
+    is_weak: Array  #: the objective hardly depends on some combination of the parameters there
 
 
 def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
@@ -94,7 +98,7 @@ def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maxim
     if free.family.loses_digits:
         # Noise makes false maxima as well as hiding true ones.
         round_off = ~(rounding_noise(f, found.point, samples) < np.where(found.converged, 1e-6, 1e-9))
-    # With no spread in the data, a law that can close in on one time has no limit to its likelihood.
+    # With no spread in the data, a law does ever better as it closes in on one time.
     to_a_limit = found.levelled | ~batch.spread_out[samples]
     return first_of(
         (round_off, Status.ROUND_OFF),
@@ -105,13 +109,31 @@ def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maxim
     )
 
 
-def _search(objective: Objective, batch: Batch, free: Reparameterisation, samples: Array) -> _Search:
+def _search(objective: Objective, batch: Batch, free: Reparameterisation, samples: Array) -> _Ends:
     def f(x: Array, rows: Array) -> Array:
         return objective(free.to_values(x, rows), rows)
 
     found = free.maximise(f, free.origin[samples], samples, samples)
     values = np.column_stack(free.to_values(found.point, samples))
-    return _Search(values, found.value, _status(batch, free, f, found, samples))
+    return _Ends(values, found.value, _status(batch, free, f, found, samples), ~(found.variance < 100))
+
+
+def _merit(ends: _Ends) -> Array:
+    """The height; but among ends of about one height a maximum comes first, and then a limit."""
+    return ends.height + np.select([ends.status == Status.OK, ends.status == Status.NO_OPTIMUM], [1e-6, 0], -1e-4)
+
+
+def _best_ends(objective: Objective, batch: Batch, beginnings: Iterator[Reparameterisation]) -> _Ends:
+    """Search from each beginning in turn, for the samples that have no maximum yet."""
+    best = _search(objective, batch, next(beginnings), np.arange(len(batch)))
+    samples = np.flatnonzero(best.status != Status.OK)
+    while samples.size and (free := next(beginnings, None)):
+        ends = _search(objective, batch, free, samples)
+        better = _merit(ends) > _merit(best)[samples]
+        for whole, part in zip(best, ends, strict=True):
+            whole[samples[better]] = part[better]
+        samples = samples[ends.status != Status.OK]
+    return best
 
 
 def optimise(
@@ -125,8 +147,8 @@ def optimise(
     """The parameters that maximise an objective, for each sample.
 
     The search begins at the best of the law's starts, and where it finds no maximum, again at the next two. A maximum
-    stands unless one of those searches got higher without finding one. With no maximum, the values are those at
-    which the highest search ended.
+    stands unless one of those searches got higher without finding one. With no maximum, the values are those at which
+    the highest search ended.
 
     Args:
         objective: ``objective(values, rows)``, where ``values`` has a (points, rows) array for each parameter and
@@ -136,49 +158,15 @@ def optimise(
         covariance: Gives the covariance matrices from the estimates.
     """
     objective = in_pieces(objective, batch)
-    best = _Search(
-        np.full((len(batch), len(family.parameters)), np.nan),
-        np.full(len(batch), -np.inf),
-        np.full(len(batch), Status.UNSETTLED, np.uint8),
-    )
-    samples, first = np.arange(len(batch)), None
-    for around in _starts(objective, batch, family, fixed, start):
-        free = family.reparameterisation(family, batch, fixed, around, around if first is None else first.unit)
-        first = first or free
-        found = _search(objective, batch, free, samples)
-        # Among ends of about one height, a maximum is preferred, and then a limit.
-        margin = np.select([found.status == Status.OK, found.status == Status.NO_OPTIMUM], [1e-6, 1e-7], -1e-4)
-        better = (found.height + margin > best.height[samples]) | np.isneginf(best.height[samples])
-        for whole, part in zip(best, found, strict=True):
-            whole[samples[better]] = part[better]
-        samples = samples[found.status != Status.OK]
-        if not samples.size:
-            break
-    assert first is not None
-    if (failed := np.flatnonzero(best.status != Status.OK)).size and family.catalogue_name is None:
-        best.status[failed[_is_redundant(family, first, failed)]] = Status.FLAT
-    return _estimates(best, first, covariance)
+    beginnings = _beginnings(objective, batch, family, fixed, start)
+    free = next(beginnings)
+    best = _best_ends(objective, batch, chain([free], beginnings))
+    if best.is_weak.any() and is_redundant(family, fixed):
+        best.status[:] = Status.FLAT
 
-
-def _starts(
-    objective: Objective, batch: Batch, family: Family, fixed: Fixed, given: Sequence[Array] | None
-) -> Iterator[Array]:
-    """The caller's start and then the law's, which are not ranked until they are needed."""
-    if given is not None:
-        pairs = zip(family.parameters, given, strict=True)
-        yield np.column_stack([np.broadcast_to(fixed.get(name, value), len(batch)) for name, value in pairs])
-    yield from _best_starts(objective, batch, family, fixed)
-
-
-def _estimates(
-    best: _Search, free: Reparameterisation, covariance: Callable[[Sequence[Array]], Array] | None
-) -> Estimates:
     found = best.status == Status.OK
     table, on_bound = free.onto_boundary(best.values)
     on_curve = free.on_curved_boundary(table)
-    values = list(table.T)
     status = first_of((~found, best.status), (on_bound | on_curve, Status.BOUNDARY))
-    if covariance is None:
-        return Estimates(values, status)
     regular = list(np.where(found & ~on_curve, table.T, np.nan))
-    return Estimates(values, status, lambda: covariance(regular))
+    return Estimates(list(table.T), status, None if covariance is None else lambda: covariance(regular))

@@ -1,4 +1,7 @@
-"""The built-in families."""
+"""The built-in families.
+
+To add one, define its ``Family`` with ``kind=`` its name, here or in a file of its own, and list it in ``FAMILIES``.
+"""
 
 from dataclasses import replace
 
@@ -45,10 +48,13 @@ def _logistic_hazard_by(t: Array, a: Array, b: Array) -> Array:
 
 
 def _logistic_time_at(total: Array, a: Array, b: Array) -> Array:
-    rising = np.logaddexp(0, b * total + np.log(-np.expm1(-b * total)) - special.log_expit(a)) / b
-    softplus = b * total + np.logaddexp(0, a)
-    late = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
-    return np.select([b > 0, b * total < -1], [rising, late], _log_growth(_growth(total, b) / special.expit(a), b))
+    """The inverse of ``_logistic_hazard_by``, in the form that keeps the most digits."""
+    gained = b * total
+    rising = np.logaddexp(0, gained + np.log(-np.expm1(-gained)) - special.log_expit(a)) / b
+    softplus = gained + np.logaddexp(0, a)  # ln(1 + exp(a + b t)); a defective law never brings it to 0
+    falling_late = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
+    falling_early = _log_growth(_growth(total, b) / special.expit(a), b)
+    return np.select([b > 0, gained < -1], [rising, falling_late], falling_early)
 
 
 EXPONENTIAL = Family(
@@ -143,5 +149,14 @@ def family_of(law: str | Family) -> Family:
 
 
 def law(name: str | Family, /, **params: float) -> Distribution:
-    """A law with given parameters, such as ``law("weibull", shape=2, scale=100)``."""
+    """The :class:`Distribution` with given parameters.
+
+    Args:
+        name: The name of a built-in law, or a :class:`Family`.
+        params: A value for each of its parameters.
+
+    >>> import lifelib as ll
+    >>> ll.law("weibull", shape=2, scale=100)
+    weibull(shape=2, scale=100)
+    """
     return family_of(name)(**params)

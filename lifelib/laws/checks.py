@@ -3,7 +3,7 @@
 A formula may be a law for only some of its parameter values. So it is refused only if it is one for none of the trials.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -54,19 +54,24 @@ def _evaluate(family: "Family", role: str, formula: Formula, at: Array, values: 
         ) from error
 
 
-def _fault(total: Array) -> str:
-    """Why these values, at rising times, are not a cumulative hazard; empty if they are one."""
+def _fault(total: Array, start: float = 1e-6) -> str:
+    """Why these values, at rising times, are no cumulative hazard that begins below ``start``; or nothing."""
     total = total[~np.isnan(total)]
     total = total[: 1 + np.argmax(np.r_[total, np.inf] > 30)]  # beyond, no unit survives and formulas overflow
     if not total.size:
-        return "it is NaN at every time"
+        return "it is NaN at every time. A hazard must not be negative, nor a cdf above 1"
     if total.min() < -1e-9:
         return "it is negative. Is it ln(survival), with the minus sign left out?"
     if (total < np.maximum.accumulate(total) * (1 - 1e-6) - 1e-9).any():
         return "it falls as time goes on. Is it a survival function, a density or a hazard?"
-    if total[0] > 1e-6:
-        return f"it starts at {total[0]:.3g}, and not at 0"
+    if total[0] > start:
+        return f"it starts at {total[0]:.3g}, and not at 0. Survival must start at 1, and a cdf at 0"
     return "" if total.max() > 0 else "it is 0 at every time"
+
+
+def _no_law(family: "Family", values: Array, fault: str) -> DataError:
+    named = _named(family, values)
+    return DataError(f"the {family.name} law has no valid cumulative hazard H = -ln(survival): with {named}, {fault}")
 
 
 def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
@@ -75,10 +80,7 @@ def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
     totals = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
     usable = [(values, total) for values, total in zip(trials, totals, strict=True) if not _fault(total)]
     if trials and not usable:
-        raise DataError(
-            f"the {family.name} law has no valid cumulative hazard H = -ln(survival): "
-            f"with {_named(family, trials[0])}, {_fault(totals[0])}"
-        )
+        raise _no_law(family, trials[0], _fault(totals[0]))
     highest = np.array([np.nanmax(total) for _, total in usable])
     if usable and (highest < 1 + 1e-9).all() and np.median(highest) > 1 - 1e-9:
         raise DataError(
@@ -140,7 +142,7 @@ def _noisy_points(formula: Formula, trials: list[Array]) -> int:
         log_total = np.log(formula(times, *values))
         noise = np.abs(np.diff(log_total, 4, axis=0)[0])
         count += np.sum((noise > 1e-8) & (log_total[0] > -70) & (log_total[0] < 6))
-    return count
+    return int(count)
 
 
 @np.errstate(all="ignore")
@@ -157,3 +159,36 @@ def check_formulas(family: "Family") -> Precision:
     except Exception:  # the formula does something that only a true array can
         careful = plain
     return Precision(carry_logs=careful < plain, loses_digits=careful > 0)
+
+
+@np.errstate(all="ignore")
+def check_member(family: "Family", values: Array) -> None:
+    """Refuse parameter values at which H is negative or falls."""
+    total = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
+    if not np.isnan(total).all() and (fault := _fault(total, start=np.inf)):
+        raise _no_law(family, values, fault)
+
+
+def is_redundant(family: "Family", fixed: Mapping[str, float]) -> bool:
+    """Whether some change of the free parameters leaves every law as it is, as when only their product matters.
+
+    Then the derivatives of ln H in those parameters are linearly dependent, in every trial.
+    """
+    plain = family.without_location
+    free = [j for j, name in enumerate(plain.parameters) if name not in fixed]
+    if plain.catalogue_name is not None or not free:
+        return False
+    dependent = []
+    for trial, _ in _usable_trials(plain):
+        values = np.array([fixed.get(name, value) for name, value in zip(plain.parameters, trial, strict=True)])
+        steps = 1e-5 * np.diag(values)[free]
+        ratios = [
+            plain.hazard_by(_TIMES, list(values + step)) / plain.hazard_by(_TIMES, list(values - step))
+            for step in steps
+        ]
+        slopes = np.log(ratios).T
+        slopes = slopes[np.isfinite(slopes).all(axis=1) & (plain.hazard_by(_TIMES, list(values)) > 1e-200)]
+        if len(slopes) > len(free):
+            singular = np.linalg.svd(slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300), compute_uv=False)
+            dependent.append(singular[-1] < 1e-8)
+    return bool(dependent) and all(dependent)

@@ -3,14 +3,13 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lifelib.errors import DataError, check_choice, check_number
 from lifelib.laws.cancellation import minus_log_complement, without_cancellation
-from lifelib.laws.checks import Precision, check_formulas
+from lifelib.laws.checks import Precision, check_formulas, check_member
 from lifelib.laws.derived import Formula, both_hazards_from, log_hazard_from, time_from
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.from_scipy import SciPyLaw
@@ -77,6 +76,7 @@ class Family:
     base: "Family | None" = None  #: the family without its location, if the last parameter is one
     power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
     reparameterisation: Callable[..., Reparameterisation] = usual_reparameterisation  #: in which searches run
+    _precision: Precision | None = field(default=None, init=False)  #: known from the first use on
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.cumulative_hazard):
@@ -287,9 +287,12 @@ class Family:
         >>> ll.polynomial_hazard(1).check({"a0": 2})
         {'a0': 2.0}
         """
+        self._check_formulas()
+        return self._checked(given)
+
+    def _checked(self, given: Mapping[str, Any]) -> dict[str, float]:
         if not isinstance(given, Mapping):
             raise DataError(f"parameters are given as a dict of name and value, not {given!r}")
-        self._precision  # noqa: B018 (the first use checks the formulas)
         values = {}
         for name, value in given.items():
             check_choice(f"{self.name} parameter", name, self.parameters)
@@ -301,12 +304,17 @@ class Family:
 
     def __call__(self, /, **params: float) -> Distribution:
         """The member with these parameter values."""
-        values = self.check(params)
+        first_use = self.kind == "custom" and self.without_location._precision is None
+        values = self._checked(params)
         if missing := [name for name in self.parameters if name not in values]:
             raise DataError(f"the {self.name} law needs a value for {', '.join(missing)}")
         ordered = tuple(values[name] for name in self.parameters)
         if self.admissible is not None and not self.allows(list(np.array(ordered))):
             raise DataError(f"{values} is not a {self.name} law: the hazard is negative somewhere, or always zero")
+        if first_use:
+            plain = self.without_location
+            check_member(plain, np.array(ordered[: len(plain.parameters)]))
+            self._check_formulas()
         return Distribution(self, ordered)
 
     def allows(self, values: Sequence[Array]) -> Array:
@@ -327,11 +335,14 @@ class Family:
 
     # Its formulas, for arrays of times and of parameter values that broadcast
 
-    @cached_property
-    def _precision(self) -> Precision:
+    def _check_formulas(self) -> Precision:
+        """Check a user's formulas, unless that has been done, and say how they stand with round-off."""
         if self.has_location:
-            return self.without_location._precision
-        return check_formulas(self) if self.kind == "custom" else Precision()
+            return self.without_location._check_formulas()
+        if self._precision is None:
+            object.__setattr__(self, "_precision", check_formulas(self) if self.kind == "custom" else Precision())
+        assert self._precision is not None
+        return self._precision
 
     @property
     def loses_digits(self) -> bool:
@@ -342,12 +353,14 @@ class Family:
         >>> ll.Family("half-logistic", lambda t, scale: -np.log(1 - np.tanh(t / scale))).loses_digits
         True
         """
-        return self._precision.loses_digits
+        return self._check_formulas().loses_digits
 
     @property
     def _formula(self) -> Formula:
         """The cumulative hazard, in the way that keeps the most digits."""
-        return without_cancellation(self.cumulative_hazard) if self._precision.carry_logs else self.cumulative_hazard
+        if self._check_formulas().carry_logs:
+            return without_cancellation(self.cumulative_hazard)
+        return self.cumulative_hazard
 
     def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
         """The cumulative hazard at any times ``t``, including those before the start of life.

@@ -38,7 +38,7 @@ class Reparameterisation:
     ) -> None:
         self.family, self.around = family, around
         self.free = [j for j, name in enumerate(family.parameters) if name not in fixed]
-        self.unit = np.maximum(np.abs(around), np.abs(typical))
+        self.unit = np.fmax(np.abs(around), np.abs(typical))
         self.unit[self.unit == 0] = 1
         self.nonnegative = [j for j in self.free if family.parameters[j] in family.nonnegative]
         above_bound = {j: around[:, j] for j in self.nonnegative}

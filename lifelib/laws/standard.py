@@ -16,7 +16,7 @@ class Standard:
     """The law of ``z = (ln t - centre) / spread``, and how centre and spread become a family's two parameters."""
 
     name: str
-    logpdf: Function
+    logpdf: Function  #: it must be concave
     score: Function  #: the first derivative of ``logpdf``
     curvature: Function  #: its second derivative
     logsf: Function
@@ -26,7 +26,7 @@ class Standard:
     from_parameters: Callable[[Array, Array], tuple[Array, Array]]
     jacobian: Callable[[Array, Array], list[list[Array]]]  #: d parameters / d (centre, spread)
     centre_name: str  #: the parameter that depends on the centre alone
-    spread_name: str
+    spread_name: str  #: the one that depends on the spread alone
 
     def __reduce__(self) -> str:
         return self.name

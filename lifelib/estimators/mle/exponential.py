@@ -10,6 +10,7 @@ from lifelib.numerics import Array, solve, symmetric
 
 
 def _widths(ages: Batch) -> Array:
+    """How long each unit that failed between inspections was alive and unwatched; 0 for the others."""
     return np.where(ages.between, ages.latest - np.maximum(ages.time, 0), 0)
 
 
@@ -21,11 +22,13 @@ def _scale(ages: Batch) -> Array:
     widths = _widths(ages)
 
     def excess(log_scale: Array, rows: Array) -> Array:
+        """The score equation is ``scale * sum(share) = exposure``, where an exact failure's share is 1."""
         ratio = widths[rows] * np.exp(-log_scale)[:, None]
         share = np.where(ratio > 0, ratio / np.expm1(ratio), ages.exact[rows] > 0)
         return np.log(ages.take(rows).total(share) + 1e-300) + log_scale - np.log(exposure[rows])
 
-    least, most = np.log([exposure, exposure + ages.total(widths)] / ages.failures)
+    least = np.log(exposure / ages.failures)
+    most = np.log((exposure + ages.total(widths)) / ages.failures)
     return np.exp(solve(excess, least - 1, most + 1))
 
 
@@ -38,26 +41,33 @@ def exponential_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     return Estimates([scale], status, lambda: observed_covariance(batch, family, [scale], fixed))
 
 
-def exponential2_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Estimate scale and location. The location is the first failure, unless that one was found by inspection."""
+def _scale_since(batch: Batch, location: Array, fixed: Fixed) -> Array:
+    return np.full(len(location), fixed["scale"]) if fixed else _scale(batch.shifted(location))
 
-    def scale_at(location: Array, rows: Array) -> Array:
-        return np.full(len(rows), fixed["scale"]) if fixed else _scale(batch.take(rows).shifted(location))
+
+def _location_from_inspections(batch: Batch, fixed: Fixed) -> Array:
+    """The one peak of the profile, which has a kink at every inspection time. It may be at the first failure."""
 
     def slope(location: Array, rows: Array) -> Array:
-        """Proportional to the slope of the profile, which has one peak and a kink at every inspection time."""
-        ages = batch.take(rows).shifted(location)
-        straddling = 1 / np.expm1(_widths(ages) / scale_at(location, rows)[:, None])
-        return np.arcsinh(ages.total(np.where(ages.time > 0, 1, np.where(ages.between, -straddling, 0))))
+        """Of the sign of the profile's slope: units seen running pull the location up, failures astride it down."""
+        data = batch.take(rows)
+        ages, scale = data.shifted(location), _scale_since(data, location, fixed)
+        astride = np.where(ages.between, -1 / np.expm1(_widths(ages) / scale[:, None]), 0)
+        return np.arcsinh(ages.total(np.where(ages.time > 0, 1, astride)))
 
-    everyone, first = np.arange(len(batch)), batch.first_failure
-    location, interior = first, np.zeros(len(batch), bool)
-    if batch.upper is not None:
-        span = np.maximum(batch.last_time - first, fixed.get("scale", 0))
-        near = np.minimum(first - 1e-12 * span, np.nextafter(first, -np.inf))
-        interior = slope(near, everyone) < 0
-        location = np.where(interior, solve(slope, np.where(interior, first - 1e6 * span, np.nan), near, 0), first)
-    scale = scale_at(location, everyone)
+    first = batch.first_failure
+    span = np.maximum(batch.last_time - first, fixed.get("scale", 0))
+    just_before = np.minimum(first - 1e-12 * span, np.nextafter(first, -np.inf))
+    interior = slope(just_before, np.arange(len(batch))) < 0
+    long_before = np.where(interior, first - 1e6 * span, np.nan)
+    return np.where(interior, solve(slope, long_before, just_before, 0), first)
+
+
+def exponential2_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Estimate scale and location. The location is the first failure, unless that one was found by inspection."""
+    first = batch.first_failure
+    location = first if batch.upper is None else _location_from_inspections(batch, fixed)
+    scale = _scale_since(batch, location, fixed)
     status = first_of(
         (~batch.spread_out & (not fixed), Status.NO_SPREAD),
         (np.isnan(location), Status.NO_MAXIMUM),
@@ -65,12 +75,14 @@ def exponential2_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 
     def covariance() -> Array:
         # The first failure exceeds the location by an exponential with mean scale / (units then on test).
-        lag = (scale / batch.total(1.0 * (batch.time >= first[:, None]))) ** 2
+        on_test = batch.total(1.0 * (batch.time >= first[:, None]))
+        of_first_failure = (scale / on_test) ** 2
         if batch.upper is None:
-            return symmetric(0.0 if fixed else scale**2 / batch.failures, 0.0, lag)
-        matrices = observed_covariance(batch, family, [scale, location], {**fixed, "location": 0})
-        matrices[:, 1, 1] = np.where(interior, np.nan, lag)
-        smooth = interior & ~np.isclose(batch.time, location[:, None], rtol=1e-9, atol=0).any(axis=1)
-        return np.where(smooth[:, None, None], observed_covariance(batch, family, [scale, location], fixed), matrices)
+            return symmetric(0.0 if fixed else scale**2 / batch.failures, 0.0, of_first_failure)
+        matrices = observed_covariance(batch, family, [scale, location], fixed)
+        at_first = location == first
+        matrices[at_first, 1, 1] = of_first_failure[at_first]
+        matrices[at_first, 0, 1] = matrices[at_first, 1, 0] = 0
+        return matrices
 
     return Estimates([scale, location], status, covariance)

@@ -1,6 +1,5 @@
 """Maximum likelihood for any law without a location, under any censoring and with any parameters fixed."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -11,15 +10,17 @@ from lifelib.estimators.contract import Estimates, Fixed, Status
 from lifelib.estimators.mle.likelihood import likelihood_of, observed_covariance
 from lifelib.estimators.optimise import optimise, rough_estimate
 from lifelib.laws.family import Family
-from lifelib.numerics import Array
+
+
+def _repays_a_rough_start(batch: Batch, family: Family, fixed: Fixed) -> bool:
+    """With over two parameters the likelihood often has several peaks, and should choose among the starts itself."""
+    simple = len(family.parameters) - len(fixed) <= 2 and not (family.real or family.nonnegative or family.starts)
+    return simple and batch.upper is None and batch.time.shape[1] >= 25
 
 
 def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Search the likelihood by numerical derivatives."""
-    start: Sequence[Array] | None = None
-    # With more parameters the likelihood often has several peaks, and should choose among the starts itself.
-    if family.starts is None and len(family.parameters) - len(fixed) <= 2 and batch.upper is None:
-        start = rough_estimate(batch, family, fixed) if batch.time.shape[1] >= 25 else None
+    start = rough_estimate(batch, family, fixed) if _repays_a_rough_start(batch, family, fixed) else None
     covariance = partial(observed_covariance, batch, family, fixed=fixed)
     fit = optimise(likelihood_of(batch, family), batch, family, fixed, start, covariance)
     return replace(fit, status=np.where(fit.status == Status.NO_OPTIMUM, np.uint8(Status.NO_MAXIMUM), fit.status))

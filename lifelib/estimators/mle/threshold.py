@@ -22,6 +22,17 @@ from lifelib.numerics import Array, RowFunction, highest_peak
 Solver = Callable[[Batch, Family, Fixed], Estimates]
 
 
+def _onto_kinks(ages: Batch, peak: Array, value: RowFunction) -> Array:
+    """Move a peak that is beside a time at which a unit was seen running onto it, if the profile is as high there."""
+    offsets = np.log(np.where(ages.time < 0, -ages.time, np.inf)) - peak[:, None]
+    offset = np.take_along_axis(offsets, np.abs(offsets).argmin(axis=1)[:, None], 1)[:, 0]
+    rows = np.flatnonzero(np.abs(offset) < 1e-3)
+    if rows.size:
+        kink = peak[rows] + offset[rows] - 1e-14  # on the side where that unit's life had not begun
+        peak[rows] = np.where(value(kink, rows) >= value(peak[rows], rows), kink, peak[rows])
+    return peak
+
+
 def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: float = 0) -> tuple[Array, Array]:
     """The ``x`` of the highest interior peak of a profile, and the status.
 
@@ -45,6 +56,8 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
         return np.where((x > widest[rows] + 6) & (np.abs(found) < noise), noise, found)
 
     peak, slopes = highest_peak(sure_slope, value, grid)
+    if ages.event is not None:
+        peak = _onto_kinks(ages, peak, value)
     return peak, first_of(
         (~ages.spread_out & (not span), Status.NO_SPREAD),
         (np.isnan(peak) & (slopes[:, -1] > 0), Status.DISTANT_LIMIT),

@@ -17,6 +17,7 @@ from scipy import special
 from lifelib.laws.derived import Formula
 from lifelib.numerics import Array
 
+_UNTRUSTED = -1.0  # marks a piece that needs a finer rule; no integral of a hazard is negative
 _AT_ONCE = 2**10  # pieces, for the rules with many nodes
 
 
@@ -25,10 +26,10 @@ class _Rule(NamedTuple):
     weights: Array  #: a column for the integral; then any for sums that vanish if the rule suits the integrand
 
     def apply(self, integrand: Array) -> Array:
-        """The integrals; NaN where those sums are not small. The relative error is about the square of their share."""
+        """The integrals, negative where those sums are not small. The relative error is about their share squared."""
         integral, *checks = self.weights.T @ integrand.reshape(-1, len(self.nodes)).T
         if checks:
-            integral[sum(map(np.abs, checks)) > 1e-5 * integral] = np.nan
+            integral[sum(map(np.abs, checks)) > 1e-5 * integral] = _UNTRUSTED
         return integral.reshape(integrand.shape[:-1])
 
 
@@ -94,41 +95,44 @@ class IntegratedHazard:
 
     def _integral(self, start: Array, end: Array, values: list[Array]) -> Array:
         """Each piece, by the cheapest rule that can be trusted with it."""
-        total = np.where(end == start, 0, self._by_gauss(start, end, values, 8))
+        total = np.where(end > start, self._by_gauss(start, end, values, 8), np.where(np.isnan(end), np.nan, 0))
         total, start, end, *values = np.broadcast_arrays(total, start, end, *values)
         total = total.copy()
-        left = np.flatnonzero(np.isnan(total))
+        left = np.flatnonzero(total < 0)
         for first in range(0, len(left), _AT_ONCE):
             at = np.unravel_index(left[first : first + _AT_ONCE], total.shape)
             total[at] = self._hard_integral(start[at], end[at], [value[at] for value in values])
         return total
 
     def _hard_integral(self, start: Array, end: Array, values: list[Array]) -> Array:
-        total, finite = np.full(len(start), np.nan), np.isfinite(end)
+        total, finite = np.full(len(start), _UNTRUSTED), np.isfinite(end)
         for suits, integral in (
             (finite & (start == 0), partial(self._by_rule, rule=_from_zero())),
             (finite & (start > 0), partial(self._by_gauss, size=24)),
             (finite, partial(self._by_rule, rule=_tanh_sinh())),
             (np.isinf(end), partial(self._by_rule, rule=_endless())),
         ):
-            if (pieces := suits & np.isnan(total)).any():
+            if (pieces := suits & (total < 0)).any():
                 total[pieces] = integral(start[pieces], end[pieces], [value[pieces] for value in values])
         return total
 
     def _by_gauss(self, start: Array, end: Array, values: list[Array], size: int) -> Array:
         """The integrals in ln t, in which a power of t is smooth even near 0."""
-        rule, width = _gauss(size), np.log(end / start)
-        width = np.where(np.isfinite(width), width, np.nan)
-        times = np.where(np.isnan(width), 1, start)[..., None] * np.exp(np.nan_to_num(width)[..., None] * rule.nodes)
-        return width * rule.apply(self._rates(times, values) * times)
+        rule = _gauss(size)
+        bounded = (start > 0) & (end != np.inf)
+        start, width = np.where(bounded, start, 1), np.where(bounded, np.log(end / start), 0)
+        times = start[..., None] * np.exp(width[..., None] * rule.nodes)
+        return np.where(bounded, width * rule.apply(self._rates(times, values) * times), _UNTRUSTED)
 
     def _by_rule(self, start: Array, end: Array, values: list[Array], rule: _Rule) -> Array:
         length = np.where(np.isinf(end), 1, end - start)
         times = start[:, None] + length[:, None] * rule.nodes
         rates = self._rates(times, values)
         # At the very start of a piece, a formula may divide by zero or meet 0 * inf.
-        lost = (times == start[:, None]) | (np.isnan(rates) & (rule.nodes < 1e-15))
-        return length * rule.apply(np.where(lost, 0, rates))
+        if not np.isfinite(rates).all():
+            lost = (times == start[:, None]) | (np.isnan(rates) & (rule.nodes < 1e-15))
+            rates = np.where(lost, 0, rates)
+        return length * rule.apply(rates)
 
     def _rates(self, times: Array, values: list[Array]) -> Array:
         """The hazard at the nodes of each piece; NaN where it is negative."""

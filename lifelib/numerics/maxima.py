@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelib.numerics.arrays import Array, RowFunction
-from lifelib.numerics.differences import STEP, Quadratic, derivatives, difference_steps
+from lifelib.numerics.differences import STEP, Quadratic, derivatives, difference_steps, rounding_noise
 from lifelib.numerics.linear import diagonal, inverse, unit_diagonal
 
 _LONGEST_STEP = 2.0
@@ -154,4 +154,9 @@ def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -
     if doubtful.size:
         fine = _Differences(f, rows, 4, STEP, cheap.step * (STEP / short))
         found.update(doubtful, newton(fine, found.point[doubtful], doubtful, iterations))
+        # Far along a ridge that levels off, rounding error can pass for the curvature of a maximum.
+        if (weak := problems[found.converged & (found.variance > 1e3)]).size:
+            false_curvature = rounding_noise(f, found.point[weak], rows[weak]) / fine.step[weak].min(axis=1) ** 2
+            false = weak[false_curvature > 0.02 / found.variance[weak]]
+            found.converged[false], found.levelled[false] = False, True
     return found

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import sample, values
+from helpers import LAWS, sample, values
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
@@ -12,7 +12,6 @@ import lifelib as ll
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Status
 from lifelib.estimators.optimise import optimise, reparameterise, rough_estimate
-from lifelib.laws.catalogue import FAMILIES
 
 WEIBULL = ll.Family("own-weibull", lambda t, shape, scale: (t / scale) ** shape)
 TWELVE = [0.01, 0.06, 0.24, 0.38, 0.4, 1.16, 1.44, 1.66, 1.83, 1.94, 2.06, 3.53]
@@ -45,8 +44,10 @@ def test_no_maximum_is_claimed_for_the_samples_that_have_none():
     own = ll.fit_many(times, ll.Family("own-lomax", lambda t, shape, scale: shape * np.log1p(t / scale)))
     profiled = ll.fit_many(times, "lomax")
     assert 30 < profiled.ok.sum() < 120
-    assert (own.codes == np.where(profiled.ok, Status.OK, Status.NO_MAXIMUM)).all()
-    assert_allclose(own.values, profiled.values, rtol=1e-4)
+    clear = ~(profiled.params["shape"] > 300)  # beyond, a peak is within 1e-4 of the exponential limit
+    assert clear.sum() > 145
+    assert (own.codes == np.where(profiled.ok, Status.OK, Status.NO_MAXIMUM))[clear].all()
+    assert_allclose(own.values[:, clear], profiled.values[:, clear], rtol=1e-4)
 
 
 def test_a_maximum_that_the_search_does_not_reach_is_not_said_to_be_absent():
@@ -111,9 +112,9 @@ def test_the_rough_estimate_is_within_a_few_standard_errors(quiet):
     assert (np.abs(rough - best.values) < 2 * np.array(list(best.se.values()))).all()
 
 
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=repr)
-def test_coordinates_begin_at_the_estimate_and_never_leave_the_family(family, quiet):
-    times = 1 + ll.law("lognormal", mu=0, sigma=1.3).rvs((1, 80), 3)
+@pytest.mark.parametrize("law", LAWS, ids=repr)
+def test_coordinates_begin_at_the_estimate_and_never_leave_the_family(law, quiet):
+    family, times = law.family, law.rvs((1, 200), 3)
     fits = ll.fit_many(times, family)
     free = reparameterise(Batch(times), family, {}, fits.values.T)
     assert_allclose(free.to_values(free.origin, np.arange(1)), fits.values, rtol=1e-6, atol=1e-12)

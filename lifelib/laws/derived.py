@@ -40,7 +40,9 @@ def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) 
     time = np.exp(target)  # right where it is 0, infinite or NaN
     sought = np.flatnonzero(np.isfinite(target))
     # A single value stays single, so that a quadrature can share its work among the times.
-    flat = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else np.float64(value) for value in values]
+    flat: list[Any] = [
+        np.broadcast_to(value, shape).ravel() if np.ndim(value) else np.float64(value) for value in values
+    ]
 
     def excess(log_time: Array, rows: Array) -> Array:
         at = sought[rows]

@@ -83,8 +83,10 @@ class Reparameterisation:
         """``values`` (samples, parameters) with those a hair from a bound put on it; and which samples have one."""
         near = np.zeros(values.shape, bool)
         near[:, self.nonnegative] = (values < NEGLIGIBLE * self.unit)[:, self.nonnegative]
-        at_first_failure = self.moves_location and self.first_failure - values[:, -1] < NEGLIGIBLE * self.unit[:, -1]
-        return np.where(near, 0, values), near.any(axis=1) | at_first_failure
+        values = np.where(near, 0, values)
+        if self.moves_location:
+            near[:, -1] = self.first_failure - values[:, -1] < NEGLIGIBLE * self.unit[:, -1]
+        return values, np.asarray(near.any(axis=1))
 
     def on_curved_boundary(self, values: Array) -> Array:
         """Which samples lie on a boundary that is not the bound of one parameter. They have no standard errors."""

@@ -134,6 +134,26 @@ class _Differences:
         return found
 
 
+def _judge_ridges(f: RowFunction, found: Maximum, step: Array, rows: Array) -> None:
+    """Correct ``found`` where the function is so flat in some direction that differences cannot be trusted."""
+    weak = np.flatnonzero(found.levelled | (found.converged & (found.variance > 1e3)))
+    if not weak.size:
+        return
+    point, step, rows = found.point[weak], step[weak], rows[weak]
+    hessian = derivatives(f, point, step, rows).hessian
+    curvatures, directions = np.linalg.eigh(np.where(np.isfinite(hessian), hessian, 0))
+    flattest = directions[np.arange(len(weak)), :, np.abs(curvatures).argmin(axis=1)]
+
+    # Near a limit, a long step one way along the ridge loses nothing. At a maximum, both ways lose.
+    beside = f(np.array([point + flattest, point - flattest]), rows)
+    level = (beside > found.value[weak] - 1e-5).any(axis=0)
+
+    # Rounding error can pass for the curvature of a maximum: this is its share of the curvature that was found.
+    share = 5 * rounding_noise(f, point, rows) * ((flattest / step) ** 2).sum(axis=1) * found.variance[weak]
+    found.converged[weak] &= ~(share > np.where(level, 0.1, 1))
+    found.levelled[weak] = level & ~found.converged[weak]
+
+
 def roughly_maximise(f: RowFunction, start: Array, rows: Array) -> Maximum:
     """A few steps toward the maximum of ``f(x, rows)``: near enough for a start."""
     expand = _Differences(f, rows, 2, STEP, np.full(start.shape, STEP / 20))
@@ -154,9 +174,5 @@ def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -
     if doubtful.size:
         fine = _Differences(f, rows, 4, STEP, cheap.step * (STEP / short))
         found.update(doubtful, newton(fine, found.point[doubtful], doubtful, iterations))
-        # Far along a ridge that levels off, rounding error can pass for the curvature of a maximum.
-        if (weak := problems[found.converged & (found.variance > 1e3)]).size:
-            false_curvature = rounding_noise(f, found.point[weak], rows[weak]) / fine.step[weak].min(axis=1) ** 2
-            false = weak[false_curvature > 0.02 / found.variance[weak]]
-            found.converged[false], found.levelled[false] = False, True
+        _judge_ridges(f, found, fine.step, rows)
     return found

@@ -75,18 +75,24 @@ def column_terms(standard: Standard, data: Batch, a: Array, b: Array) -> Terms:
 
 def _quadratic(standard: Standard, data: Batch, a: Array, b: Array) -> Quadratic:
     """The log-likelihood of log times and its derivatives in (a, b), by the chain rule: dz/da = -1 and dz/db = y."""
-    terms, total = column_terms(standard, data, a, b), data.total
+    terms = column_terms(standard, data, a, b)
+
+    def total(values: Array, times: Array | None = None) -> Array:
+        if times is None:
+            return data.total(values)
+        return np.vecdot(values, times) if data.count is None else data.total(values * times)
+
     y = data.time if data.upper is None else _finite(data.time)
-    by_a, by_b = -total(terms.score), total(terms.score * y)
+    by_a, by_b = -total(terms.score), total(terms.score, y)
     curvature_y = terms.curvature * y
-    by_aa, by_ab, by_bb = total(terms.curvature), -total(curvature_y), total(curvature_y * y)
+    by_aa, by_ab, by_bb = total(terms.curvature), -total(curvature_y), total(curvature_y, y)
     if data.upper is not None and terms.upper_score is not None and terms.upper_curvature is not None:
         top, mixed = _finite(data.upper), -terms.score * terms.upper_score
         by_a -= total(terms.upper_score)
-        by_b += total(terms.upper_score * top)
+        by_b += total(terms.upper_score, top)
         by_aa += total(terms.upper_curvature + 2 * mixed)
-        by_ab -= total(terms.upper_curvature * top + mixed * (y + top))
-        by_bb += total(terms.upper_curvature * top * top + 2 * mixed * y * top)
+        by_ab -= total(terms.upper_curvature, top) + total(mixed, y + top)
+        by_bb += total(terms.upper_curvature * top + 2 * mixed * y, top)
     exact = np.einsum("si->s", data.exact)  # the density of y is b times that of z
     return Quadratic(
         value=total(terms.value) + exact * np.log(b),
@@ -119,24 +125,26 @@ class _Standardised(NamedTuple):
     data: Batch
     origin: Array
     unit: Array
-    largest: Array
 
 
 def _standardise(logs: Batch, centre: float | Array | None, spread: float | None) -> _Standardised:
-    seen = np.where(np.isfinite(logs.time), logs.time, logs.latest)
+    seen = logs.time if logs.upper is None else np.where(np.isfinite(logs.time), logs.time, logs.upper)
     origin = logs.total(seen) / logs.n if centre is None else np.broadcast_to(centre, len(logs))
-    away = seen - origin[:, None]
     if spread is None:
-        deviation = np.sqrt(logs.total(away**2) / logs.n)
-        unit = np.maximum(deviation, np.abs(away).max(axis=1) / 4)  # no unit starts far out in a tail
+        squares = (seen - origin[:, None]) ** 2
+        # No unit starts over four spreads out, where a tail's curvature would mislead the search.
+        unit = np.sqrt(np.maximum(logs.total(squares) / logs.n, squares.max(axis=1) / 16))
         unit = np.where(unit > 0, unit, 1)
     else:
         unit = np.full(len(logs), spread)
-    data = logs.shifted(origin)
-    upper = None if data.upper is None else data.upper / unit[:, None]
-    return _Standardised(
-        replace(data, time=data.time / unit[:, None], upper=upper), origin, unit, away.max(axis=1) / unit
-    )
+        if centre is None:
+            origin = np.maximum(origin, seen.max(axis=1) - 3 * spread)
+
+    def scaled(y: Array) -> Array:
+        return (y - origin[:, None]) / unit[:, None]
+
+    upper = None if logs.upper is None else scaled(logs.upper)
+    return _Standardised(replace(logs, time=scaled(logs.time), upper=upper), origin, unit)
 
 
 class LocationScaleFit(NamedTuple):
@@ -162,11 +170,9 @@ def solve_location_scale(
     ``start`` is the ``point`` of an earlier fit. The error left is about ``tolerance ** 2`` standard errors.
     """
     status = _existence(logs, centre, spread)
-    data, origin, unit, largest = _standardise(logs, centre, spread)
+    data, origin, unit = _standardise(logs, centre, spread)
     free = np.flatnonzero([centre is None, spread is None])
     point = np.tile([0.0, 1.0], (len(logs), 1))
-    if centre is None and spread is not None:
-        point[:, 0] = np.maximum(largest - 3, 0)
     if start is not None and free.size == 2:
         point = np.where(np.isfinite(start), start, point)
 

@@ -17,7 +17,7 @@ from lifelib.estimators.mle.location_scale import column_terms, held, solve_loca
 from lifelib.estimators.mle.weibull import solve_weibull, weibull3_covariance
 from lifelib.laws.family import Family
 from lifelib.laws.standard import EXTREME
-from lifelib.numerics import Array, RowFunction, highest_peak
+from lifelib.numerics import Array, RowFunction, highest_peak, keep_heap_warm
 
 Solver = Callable[[Batch, Family, Fixed], Estimates]
 
@@ -117,6 +117,7 @@ class _LogLocationScaleProfile:
 
 def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Estimate a log-location-scale law and its location."""
+    keep_heap_warm()
     profile = _LogLocationScaleProfile(batch, family, fixed)
     span = 0 if profile.held_centre is None or profile.held_spread is None else np.exp(profile.held_centre)
     peak, status = best_log_gap(profile.ages, profile.slope, profile.height, span)

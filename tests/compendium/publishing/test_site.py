@@ -11,7 +11,7 @@ import nbformat
 import pytest
 
 from lifelib.compendium.publishing import site
-from lifelib.compendium.publishing.scoreboard import entries
+from lifelib.compendium.publishing.scoreboard import entries, write_scoreboard
 from lifelib.resources import ROOT
 
 pytestmark = pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")  # of Sphinx, about its own extensions
@@ -70,6 +70,7 @@ def test_the_book(tmp_path):
     metadata = {"language_info": {"name": "python"}, "lifelib": {"parameters": {}}}
     untidy = nbformat.v4.new_notebook(cells=cells, metadata=metadata)
     nbformat.write(untidy, results / "1. my pumps" / "paper.ipynb")
+    write_scoreboard(results)
     with contextlib.redirect_stderr(io.StringIO()) as complaints:
         assert site.build(results, book) == 0
     *flaws, _ = complaints.getvalue().splitlines()

@@ -1,0 +1,66 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import lifelib as ll
+from lifelib.resources import ROOT
+
+NAME = "lu_linear_hazard"
+RESULTS = ROOT / "results" / NAME
+RIVALS = """
+def flat(times):
+    return {"intercept": 1 / times.mean(), "slope": 0.0}
+
+def choosy(times, event):
+    if times[0] > 0.02:
+        raise ValueError("no estimate")
+    return [0.5, 1.0]
+"""
+
+
+@pytest.fixture
+def run(cli, tmp_path):
+    def run(out, **parameters):
+        options = [part for item in parameters.items() for part in ("-p", *item)]
+        status, _, errors = cli("reproduce", NAME, "--out", tmp_path / out, *options)
+        assert status == 0, errors
+        return next((tmp_path / out).glob(f"{NAME}*"))
+
+    return run
+
+
+def test_another_grid_with_rivals(run, tmp_path):
+    mine = tmp_path / "mine.py"
+    mine.write_text(RIVALS)
+    grid = {"shares": "0.5,0.9", "sizes": "15", "censored": 0.85, "replications": 100, "seed": 7}
+    alone = run("alone", **grid)
+    joined = run("joined", **grid, rivals=f"wls,{mine}:flat,{mine}:choosy")
+
+    for name in ("claims.csv", "findings.md", "tables/unconstrained.csv"):
+        assert (joined / name).read_text("utf-8") == (alone / name).read_text("utf-8")
+    assert "says-superior" not in set(pd.read_csv(alone / "claims.csv").id)
+    assert "From n = 50" not in (alone / "findings.md").read_text("utf-8")
+
+    own, table = (pd.read_csv(folder / "tables" / "paper_table1.csv", index_col="λ₂") for folder in (alone, joined))
+    assert table[own.columns].equals(own)
+    assert table["λ₂, Bias, flat"].tolist() == pytest.approx([-0.5, -0.9])
+    assert table["λ₂, MSE, choosy"].tolist() == pytest.approx([0, 0.16])
+    assert "choosy" not in set(pd.read_csv(joined / "tables" / "winners.csv").best)  # exact at 0.5, but mostly fails
+
+    study = pd.read_csv(joined / "tables" / "non_negative.csv")
+    assert study.groupby("estimator").censoring.nunique()[["wls", "flat", "choosy"]].tolist() == [3, 1, 3]
+    executed = (joined / "paper.ipynb").read_text("utf-8")
+    assert '"name": "stderr"' not in executed
+
+    both = pd.concat([pd.read_csv(alone / "tables" / f"{name}.csv") for name in ("unconstrained", "non_negative")])
+    failed = both.query("parameter == 'intercept'").failed.sum()
+    assert failed > 0 and f"GLS, {failed:,} failed" in executed  # once for each fit, not for each parameter
+
+
+@pytest.mark.parametrize("method", ["OLS", "WLS", "MLE"])
+def test_the_limiting_variances_are_those_of_large_samples(method):
+    samples = ll.draw_samples(ll.law("linear-hazard", intercept=0.5, slope=1), 2000, 2000, seed=1)[0]
+    fits = ll.fit_many(samples, "linear-hazard", method.lower(), se=False)
+    simulated = 2000 * np.array([fits.params["intercept"].var(), (fits.params["slope"] / 2).var()])
+    limits = pd.read_csv(RESULTS / "tables" / "limits.csv").query("share == 0.5")
+    assert simulated == pytest.approx(limits[method].to_numpy(), rel=0.13)  # four Monte Carlo errors

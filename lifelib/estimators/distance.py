@@ -5,9 +5,18 @@ uniforms. Each method measures how far a law's ``F(i)`` are from that pattern, a
 nearest law. A new method is one more distance.
 
 The distances are scaled to rise by about 1/2 one standard error from their minimum, as the optimiser prefers.
+
+Example:
+    >>> import lifelib as ll
+    >>> for method in ("spacings", "cdf-ls", "anderson-darling"):
+    ...     print(method, round(ll.fit([20, 35, 50, 65, 90], "weibull", method).params["shape"], 2))
+    spacings 1.54
+    cdf-ls 1.56
+    anderson-darling 2.02
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -15,8 +24,10 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.data.ranks import Ranked
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
+from lifelib.estimators.mle.likelihood import in_pieces
 from lifelib.estimators.optimise import optimise
 from lifelib.laws.family import Family
+from lifelib.laws.starts import starting_values
 from lifelib.numerics import Array
 
 #: ``distance(values, rows)``: how far the laws with these parameter values are from those rows of a batch.
@@ -33,7 +44,7 @@ def spacings(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     Tied failures share equally the spacing that ends at them (Shao and Hahn 1999). The spacings are those of the
     failures, and each survivor adds its log survival probability (Ng, Luo, Hu and Duan 2012).
     """
-    return minimum_distance(_log_spacings, batch, family, fixed, takes_zero=False)
+    return minimum_distance(_log_spacings, batch, family, fixed, is_bounded=False)
 
 
 def cdf_ls(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
@@ -49,29 +60,35 @@ def cdf_ls(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 def cdf_wls(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """As :func:`cdf_ls`, with each term over the variance of F(i). Without censoring, minimise
 
-    sum (F(i) - i / (n + 1))^2 / (i (n - i + 1)).
+        sum (F(i) - i / (n + 1))^2 / (i (n - i + 1)).
+
+    With it, the variance is that under progressive censoring.
     """
     return minimum_distance(partial(_squares, positions="mean", weighted=True), batch, family, fixed)
 
 
 def cramer_von_mises(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Minimise the Cramér-von Mises statistic of a complete sample,
+    """Minimise the Cramér-von Mises statistic,
 
-    W^2 = 1 / (12 n) + sum (F(i) - (2 i - 1) / (2 n))^2.
+        W^2 = 1 / (12 n) + sum (F(i) - (2 i - 1) / (2 n))^2.
+
+    The sample must be complete: the statistic's censored form vanishes for any law that fails late enough.
     """
     return minimum_distance(partial(_squares, positions="hazen"), batch, family, fixed)
 
 
 def anderson_darling(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Minimise the Anderson-Darling statistic of a complete sample (Boos 1982),
+    """Minimise the Anderson-Darling statistic (Boos 1982),
 
-    A^2 = -n - sum ((2 i - 1) ln F(i) + (2 n - 2 i + 1) ln(1 - F(i))) / n.
+        A^2 = -n - sum ((2 i - 1) ln F(i) + (2 n - 2 i + 1) ln(1 - F(i))) / n.
+
+    The sample must be complete, as for :func:`cramer_von_mises`.
     """
-    return minimum_distance(_anderson_darling, batch, family, fixed, takes_zero=False)
+    return minimum_distance(_anderson_darling, batch, family, fixed, is_bounded=False)
 
 
 def minimum_distance(
-    criterion: Criterion, batch: Batch, family: Family, fixed: Fixed, takes_zero: bool = True
+    criterion: Criterion, batch: Batch, family: Family, fixed: Fixed, is_bounded: bool = True
 ) -> Estimates:
     """The member of the family that is nearest to each sample.
 
@@ -80,19 +97,49 @@ def minimum_distance(
         batch: Right-censored samples.
         family: Any family. A location is kept at or below the first failure, so that every failure is possible.
         fixed: Parameters that are known.
-        takes_zero: Whether the distance is finite for a failure at the very start of life.
+        is_bounded: Whether the distance stays finite as an F(i) nears 0 or 1. It may then be least for a law that
+            ignores an outlier, or whose location is at the first failure.
     """
     data = batch.sorted()
     distance = criterion(data, family)
-    fit = optimise(lambda values, rows: -distance(values, rows), data, family, fixed)
-    if family.has_location and takes_zero:
-        fit = _nearer(distance, fit, _located_at_first_failure(criterion, data, family, fixed))
+    if is_bounded:
+        fit = _minimise_despite_outliers(distance, data, family, fixed)
+        if family.has_location:
+            fit = _nearer(distance, fit, _located_at_first_failure(criterion, data, family, fixed))
+    else:
+        fit = optimise(lambda values, rows: -distance(values, rows), data, family, fixed)
 
     unknowns = len(family.parameters) - len(fixed)
-    too_few = _starts_a_tie(data).sum(axis=1) < unknowns
-    is_infinite = (data.first_failure <= 0) & (not takes_zero and not family.has_location)
-    status = first_of((too_few, Status.TOO_FEW), (is_infinite, Status.NOT_FINITE), (~too_few, fit.status))
-    return Estimates(fit.values, status)
+    problems = [(_starts_a_tie(data).sum(axis=1) < unknowns, Status.TOO_FEW)]
+    if not is_bounded and not family.has_location:
+        problems.append((data.first_failure <= 0, Status.INFINITE_DISTANCE))
+    if family.has_location and not fixed:
+        # So far out the distance is flat in the location, and round-off can pass for a minimum.
+        gap, span = data.first_failure - fit.values[-1], data.last_time - data.first_failure
+        problems.append((gap > 1000 * span, Status.NO_OPTIMUM))
+    return Estimates(fit.values, first_of(*problems, (fit.status != Status.OK, fit.status)))
+
+
+def _minimise_despite_outliers(distance: Distance, data: Batch, family: Family, fixed: Fixed) -> Estimates:
+    """Search from the best of the law's starts, for the data and for the data with their tails drawn in."""
+    closeness = in_pieces(lambda values, rows: -distance(values, rows), data)
+    versions = [data, *(_winsorised(data, tail, both_tails=not family.has_location) for tail in (0.25, 0.4))]
+    starts = np.concatenate([starting_values(family, version, fixed) for version in versions])
+    values, rows = list(np.moveaxis(starts, -1, 0)), np.arange(len(data))
+    heights = closeness(values, rows)
+    best = np.where(family.allows(values) & ~np.isnan(heights), heights, -np.inf).argmax(axis=0)
+    return optimise(closeness, data, family, fixed, start=list(starts[best, rows].T))
+
+
+def _winsorised(data: Batch, tail: float, both_tails: bool) -> Batch:
+    """The data with the times in the last ``tail`` of the failures, and perhaps the first, moved to where it begins."""
+    failed = data.exact.cumsum(axis=1)
+
+    def quantile(share: float) -> Array:
+        column = np.argmax(failed >= share * failed[:, -1:], axis=1, keepdims=True)
+        return np.take_along_axis(data.time, column, axis=1)
+
+    return replace(data, time=np.clip(data.time, quantile(tail) if both_tails else None, quantile(1 - tail)))
 
 
 def _located_at_first_failure(criterion: Criterion, data: Batch, family: Family, fixed: Fixed) -> Estimates:
@@ -102,8 +149,7 @@ def _located_at_first_failure(criterion: Criterion, data: Batch, family: Family,
         values: Sequence[Array] = [np.full(len(data), fixed[name]) for name in others.parameters]
         found = np.ones(len(data), bool)
     else:
-        distance = criterion(ages, others)
-        fit = optimise(lambda values, rows: -distance(values, rows), ages.without(ages.time <= 0), others, fixed)
+        fit = _minimise_despite_outliers(criterion(ages, others), ages.without(ages.time <= 0), others, fixed)
         values, found = fit.values, fit.status <= Status.BOUNDARY
     return Estimates([*values, data.first_failure], np.where(found, Status.BOUNDARY, Status.NO_OPTIMUM))
 

@@ -141,3 +141,16 @@ def test_other_censoring_is_refused(method):
 def test_too_few_distinct_failures_have_no_estimate(method):
     with pytest.raises(ll.NoEstimateError, match="too few distinct"):
         ll.fit([1, 1, 2, 2], "weibull3", method)
+
+
+@pytest.mark.parametrize("method", ["cdf-ls", "cdf-wls", "cramer-von-mises"])
+@pytest.mark.parametrize("t", [[1, 2, 3, 4, 5, 1e6], [1e-9, 1, 2, 3, 4, 5, 6, 7]], ids=["late", "early"])
+def test_an_outlier_does_not_trap_the_search(method, t):
+    fit = ll.fit(t, "weibull", method)
+    assert_is_the_minimum(fit, lambda law: DEFINITIONS[method](law, np.array(t)), ll.law("weibull", shape=2, scale=4))
+
+
+@pytest.mark.parametrize("method", ["spacings", "anderson-darling"])
+def test_a_failure_at_zero_makes_a_log_infinite(method):
+    with pytest.raises(ll.NoEstimateError, match="very start of life"):
+        ll.fit([0, 1, 2, 5], "exponential", method)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lifelib.data.batch import Batch
 from lifelib.data.order_statistics import quantile_rank
-from lifelib.errors import DataError, check_whole
+from lifelib.errors import DataError, check_whole, warn
 from lifelib.numerics import Array, frozen
 
 _MOST_UNITS = 1e15  # sums of counts stay exact in double precision
@@ -45,19 +45,26 @@ def is_series(values: Any) -> bool:
     return hasattr(values, "reindex") and values.ndim == 1
 
 
-def _aligned(name: str, values: Any, times: Any) -> Any:
-    """A Series or DataFrame in the order of the times' labels, if those have labels too. Anything else as it is."""
+def _aligned(name: str, values: Any, times: Any, doubts: list[str] | None = None) -> Any:
+    """A Series or DataFrame in the order of the times' labels, if those have labels too. Anything else as it is.
+
+    Labels that cannot be paired leave only position, which gets a warning, and a line in ``doubts``.
+    """
     if not (hasattr(values, "reindex") and hasattr(times, "reindex")) or values.ndim != times.ndim:
         return values
     for axis, (own, wanted) in enumerate(zip(values.axes, times.axes, strict=True)):
         if own.equals(wanted) or (axis == 1 and not own.isin(wanted).any()):  # as t1, t2 beside e1, e2
             continue
-        if not (own.is_unique and wanted.isin(own).all()):
-            raise DataError(
-                f"{name} is paired with the times by index, but its index repeats a label or lacks one of theirs. "
-                f"To pair them by position, pass {name}.to_numpy()"
-            )
-        values = values.reindex(wanted, axis=axis)
+        if own.is_unique and wanted.isin(own).all():
+            values = values.reindex(wanted, axis=axis)
+            continue
+        trouble = f"{name} cannot be paired with the times by index: its index repeats a label or lacks one of theirs"
+        if len(own) != len(wanted):
+            raise DataError(f"{trouble}. Nor can it by position, with {len(own)} labels against {len(wanted)}")
+        doubt = f"{trouble}. It was paired by position. If that is right, pass {name}.to_numpy()."
+        warn(doubt)
+        if doubts is not None:
+            doubts.append(doubt)
     return values
 
 
@@ -146,9 +153,10 @@ class Lifetimes:
         note: str = "",
         warnings: Iterable[str] = (),
     ) -> None:
-        event = _aligned("event", event, times)
-        count = _aligned("count", count, times)
-        upper = _aligned("upper", upper, times)
+        doubts = list(warnings)
+        event = _aligned("event", event, times, doubts)
+        count = _aligned("count", count, times, doubts)
+        upper = _aligned("upper", upper, times, doubts)
         lower = _numbers("times", times, 1)
         vars(self)["_rows"] = None if rows is None else _beside("rows", rows, lower)
         _check_times("time", lower, self.where)
@@ -162,7 +170,7 @@ class Lifetimes:
             latest = lower if event is None else np.where(_events(event, lower, self.where), lower, np.inf)
         units = np.broadcast_to(1.0, lower.shape) if count is None else _counts(count, lower, self.where)
         vars(self).update(
-            lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note, warnings=tuple(warnings)
+            lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note, warnings=tuple(doubts)
         )
 
     def __setattr__(self, name: str, value: Any) -> None:

@@ -206,7 +206,8 @@ def _check_widths(sheet: Sheet, names: list[str], body: list[Row]) -> None:
         if any(cell != "" for cell in row.cells[len(names) :]):
             raise DataError(
                 f"row {row.number}: {len(row.cells)} cells under a header of {len(names)}. Name every column in the "
-                f"header, or if a {shown(sheet.delimiter)} lies inside a cell, put that cell in quotation marks"
+                f"header, or if a {shown(sheet.delimiter)} lies inside a cell, put that cell in quotation marks. "
+                "If the row is a remark, start it with #"
             )
 
 

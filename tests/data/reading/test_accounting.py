@@ -430,3 +430,10 @@ def test_entry_times_are_known_by_rising_with_the_times_however_far_below(save):
 def test_advice_to_python_keeps_the_columns_already_ignored(save):
     path = save(table("hours,a,b", TIMES, coded("x", "y"), cycle("up", "down")))
     assert "ignore=['a', 'b']" in attempt(path, {"ignore": "a"}, "python")[1]
+
+
+@pytest.mark.parametrize("remark", ["# {} units on test", "# {} valves were tested", "# Bench 3, n = {}"])
+def test_a_stated_size_is_held_against_the_units_read(save, remark):
+    assert not ll.read_lifetimes(save(remark.format(10) + "\n" + table("hours", TIMES))).warnings
+    with pytest.warns(ll.DataWarning, match="only 10 units were read"):
+        ll.read_lifetimes(save(remark.format(25) + "\n" + table("hours", TIMES)))

@@ -30,9 +30,10 @@ def test_series_pair_by_index():
 
 
 @pytest.mark.parametrize("index", [list("abcdef"), [0, 0, 1, 2, 3, 4]])
-def test_series_that_cannot_be_paired_are_refused(index):
-    with pytest.raises(ll.DataError, match=r"by index.*event\.to_numpy"):
-        ll.fit(pd.Series(TIMES), event=pd.Series(FAILED, index))
+def test_series_whose_labels_cannot_be_paired_go_by_position_with_a_warning(index):
+    assert "event.to_numpy()" in doubt(pd.Series(TIMES), event=pd.Series(FAILED, index))
+    with pytest.raises(ll.DataError, match="5 labels against 6"):
+        ll.fit(pd.Series(TIMES), event=pd.Series(FAILED, index).iloc[:5])
 
 
 def test_frames_of_many_samples_pair_by_index_and_column():

@@ -13,6 +13,10 @@ from lifelib.errors import DataError
 
 _SUMMARY = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mtbf|mttf|min|max|st(andar)?d\.? ?dev\w*)"
 _CAPTION = re.compile(rf"\W*(?:\w+ )?(?:{_SUMMARY}|beta|eta|shape|scale|sigma)\b(?! ?\d)", re.IGNORECASE)
+_SIZE_OF_TEST = re.compile(
+    r"(?<![\w.,-])(?:(?P<stated>\d{1,9}) (?:\w+ ){1,3}(?:on test|tested)|(?:n|sample size) ?[=:] ?(?P<n>\d{1,9}))\b",
+    re.IGNORECASE,
+)
 _MOST_RESULTS = 8  #: rows of results under a table
 
 
@@ -145,6 +149,9 @@ def _at_odds(reading: Reading, remark: str) -> str | None:
         return "but no unit was read as left-censored. Give such units the status 'left censored'."
     if Fate.SURVIVED in fates and not reading.has_status:
         return "but every unit was read as a failure. Give each survivor a row, with a plus after its time, as in 120+."
+    size = _SIZE_OF_TEST.search(remark)
+    if size and int(size["stated"] or size["n"]) > reading.data.n:
+        return f"but only {reading.data.n} units were read. Give each survivor a row, or give the rows counts."
     return None
 
 

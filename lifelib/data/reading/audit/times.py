@@ -129,7 +129,8 @@ def entry(reading: Reading, column: Column) -> str | None:
     values = column.numbers
     if not column.is_quantity or (values > reading.times).any() or (values < 0).any() or not (values > 0).any():
         return None
-    is_named_so = column.tokens & names.ENTRY_HINTS and not column.is_covariate
+    words = column.tokens | {token.removeprefix("t") for token in column.tokens}  # as in tstart
+    is_named_so = words & names.ENTRY_HINTS and not column.is_covariate
     if not is_named_so and not _looks_like_entries(reading, column):
         return None
     warning = (

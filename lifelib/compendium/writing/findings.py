@@ -42,7 +42,7 @@ def one_row_per_fault(claims: pd.DataFrame) -> pd.DataFrame:
     group = claims["fault"].where(claims["fault"] != "", (table + claims["note"]).fillna(claims["id"]))
     group = claims["verdict"] + group
     others = group.map(group.value_counts()) - 1
-    where = claims["where"].where(others == 0, claims["where"] + " (and " + others.astype(str) + " more)")
+    where = claims["where"].where(others == 0, claims["where"] + " (1 of " + (others + 1).astype(str) + " alike)")
     return claims.assign(where=where)[~group.duplicated()]
 
 

@@ -37,7 +37,7 @@ def test_the_errata_count_faults_and_link_to_the_evidence(tmp_path, claims, head
     write_scoreboard(tmp_path)
     assert "| **All** | 3 | 0 | 0 | 0 | 0 | 2 | 1 | 0 | 0 | 2 |" in (tmp_path / "README.md").read_text("utf-8")
     errata = (tmp_path / "errata.md").read_text("utf-8")
-    assert f"### Errata in {heading}\n" in errata and "Table 1, n 1 (and 1 more)" in errata
+    assert f"### Errata in {heading}\n" in errata and "Table 1, n 1 (1 of 2 alike)" in errata
     assert "[p. 2](smith/paper.ipynb#claim-says)" in errata
 
 

@@ -22,6 +22,7 @@ from lifelib.papers.dubey.intensity_regression import hazard_runs
 #: The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _MOST_POINTS = 2000
+_MOST_RUNS = 50
 _INVISIBLE = "\N{ZERO WIDTH SPACE}"
 
 
@@ -111,9 +112,23 @@ def _probability_limits(points: Array, curve: Array) -> tuple[float, float]:
     return float(bottom), float(top)
 
 
-def _inside(probability: Array) -> Array:
+def _inside(probability: Array | float) -> Array:
     """The nearest probability that has a place on the paper."""
     return np.clip(probability, 1e-300, 1 - 1e-15)
+
+
+def _probability_ticks(log_law: Standard, bottom: float, top: float) -> list[float]:
+    """Round probabilities within the limits. The roundest are placed first, and none that would crowd another."""
+    candidates = [*10.0 ** np.arange(-15, 0), 0.5, 0.9, 0.99, 0.9999, 0.05, 0.02, 0.2, 0.7, 0.3]
+    if top < 0.1:
+        candidates += [0.005, 0.002, 0.0005, 0.0002]
+    room = 0.04 * (log_law.ppf(_inside(top)) - log_law.ppf(_inside(bottom)))
+    heights: dict[float, Array] = {}
+    for tick in candidates:
+        height = log_law.ppf(np.array(tick))
+        if bottom <= tick <= top and all(abs(height - other) >= room for other in heights.values()):
+            heights[tick] = height
+    return sorted(heights)
 
 
 def _rule_paper(ax: Axes, log_law: Standard, times: tuple[float, float], limits: tuple[float, float]) -> None:
@@ -121,10 +136,7 @@ def _rule_paper(ax: Axes, log_law: Standard, times: tuple[float, float], limits:
     ax.set_xscale("log")
     plain_log_ticks(ax.xaxis, *times)
     ax.set_yscale("function", functions=(lambda p: log_law.ppf(_inside(p)), lambda w: log_law.cdf(np.minimum(w, 30))))
-    ticks = np.r_[10.0 ** np.arange(-15, -1), 0.02, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7, 0.9, 0.99, 0.9999]
-    if limits[1] < 0.1:
-        ticks = np.union1d(ticks, [0.0002, 0.0005, 0.002, 0.005])
-    ticks = ticks[(ticks >= limits[0]) & (ticks <= limits[1])]
+    ticks = _probability_ticks(log_law, *limits)
     ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
     ax.yaxis.set_minor_locator(NullLocator())
     paper = "Weibull" if log_law is EXTREME else "normal"
@@ -186,8 +198,9 @@ def hazard(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0], points: bool = Tr
     """The fitted hazard, and failures over time on test in runs of failures."""
     batch = fit.data.batch
     if points and batch.upper is None:
+        groups = None if batch.failures[0] < _MOST_RUNS**2 else _MOST_RUNS  # by default, the root of the failures
         with np.errstate(all="ignore"):
-            time, failures, exposure = (rows[0] for rows in hazard_runs(batch))
+            time, failures, exposure = (rows[0] for rows in hazard_runs(batch, groups))
             rate = failures / exposure
             error = rate / np.sqrt(failures)
             ax.errorbar(time, rate, error, fmt="o", color="black", ms=4, lw=0.8, label="runs of failures, ± 1 s.e.")

@@ -121,3 +121,11 @@ def test_log_ticks_are_plain_numbers(high, labels):
     ax.set(xscale="log", xlim=(1, high))
     plain_log_ticks(ax.xaxis, 1, high)
     assert [label.get_text() for label in ax.get_xticklabels() if 1 <= label.get_position()[0] <= high] == labels
+
+
+def test_huge_counts_give_few_hazard_points_and_ticks_that_do_not_crowd():
+    fit = ll.fit(np.arange(1, 101), count=np.full(100, 1e12))
+    assert len(drawn(fit, kind="hazard").containers[0][0].get_xdata()) == 50
+    ax = drawn(fit, level=None)
+    heights = np.log(-np.log1p(-ax.get_yticks()))
+    assert len(heights) > 8 and np.diff(heights).min() > np.ptp(heights) / 30

@@ -59,6 +59,8 @@ def bootstrap_bounds(
         pivots = Pivots((centres - centre) / spread, spreads / spread)
         return pivotal_bounds(family, values[:, None], pivots, quantity, tails)[:, 0]
     failures = observed.failures[0]
-    freedom = max(failures - (len(family.parameters) - len(procedure.fixed)), 1)
+    # As in Student's t, a centre costs one degree of freedom and its spread none. Elsewhere each parameter costs one.
+    spent = 1 if family.is_location_scale else len(family.parameters) - len(procedure.fixed)
+    freedom = max(failures - spent, 1)
     widened = special.stdtrit(freedom, tails) * np.sqrt(max(failures / freedom, 1))
     return _corrected_percentiles(quantity.of(values), quantity.of(refits), widened)

@@ -112,7 +112,7 @@ def pivotal_bounds(family: Family, values: Array, pivots: Pivots, quantity: Quan
             chosen = np.argpartition(truths(0, slice(draws), at), places)[places]
             bounds[..., column] = truths(everyone, chosen[:, None], at)
         else:
-            for sample in everyone:
+            for sample in everyone.tolist():
                 bounds[:, sample, column] = np.partition(truths(sample, slice(draws), at), places)[places]
     return bounds
 

@@ -13,7 +13,7 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.region import Likelihood
+from lifelib.inference.region import Likelihood, Target
 from lifelib.inference.threshold import threshold_bounds
 from lifelib.numerics import Array, keep_heap_warm
 from lifelib.procedure import BatchFit
@@ -43,16 +43,12 @@ def _pooled(sample: Batch) -> Batch:
 
 
 def _regular_bounds(likelihood: Likelihood, quantity: Quantity, tails: Array) -> Array:
-    """One problem for each tail, sample and element of ``at``. A lower bound is the greatest of minus the quantity."""
+    """One problem for each tail, sample and element of ``at``."""
     samples = np.arange(len(likelihood.maximum))
     grids = np.meshgrid(special.ndtri(tails), samples, quantity.at, indexing="ij")
     signed_root, sample, at = (grid.ravel() for grid in grids)
     sign = np.where(signed_root < 0, -1, 1)
-
-    def target(values: Sequence[Array], rows: Array) -> Array:
-        return sign[rows] * quantity.forward(values, at[rows])
-
-    bounds = sign * likelihood.greatest(target, sample, np.abs(signed_root))
+    bounds = sign * likelihood.greatest(Target(quantity, sign, at), sample, np.abs(signed_root))
     return bounds.reshape(grids[0].shape) + 0.0  # no negative zero
 
 

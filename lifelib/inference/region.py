@@ -5,8 +5,8 @@ most a given radius. Newton's method finds most bounds in a few steps. A slower 
 which lie at the edge of the parameters' range, or far along a curved ridge, or nowhere.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,9 @@ from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.estimators.mle.likelihood import loglik_in
 from lifelib.estimators.optimise import reparameterise
+from lifelib.inference.quantities import Quantity
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, derivatives, difference_steps, inverse, solve
-
-#: ``target(values, rows)``: the function to be made greatest in each problem, at given parameters.
-Target = Callable[[Sequence[Array], Array], Array]
+from lifelib.numerics import Array, Quadratic, RowFunction, derivatives, difference_steps, inverse, solve
 
 _STEP = 0.01  # for differences; this and the next three are in standard errors
 _SETTLED = 1e-3  # after a Newton step this short, the error is about its square
@@ -27,15 +25,38 @@ _LONGEST_STEP = 2.0
 _FARTHEST = 2.0**14  # a profile that is still high this far out does not bound the target
 
 
+@dataclass(frozen=True)
+class Target:
+    """What is to be made greatest in each of many problems: a quantity for an upper bound, or minus it for a lower."""
+
+    quantity: Quantity
+    sign: Array
+    at: Array
+    location: Array | None = None  #: a last parameter of the quantity, which each problem holds fixed
+
+    def only(self, kept: Array) -> "Target":
+        """Some of the problems."""
+        location = None if self.location is None else self.location[kept]
+        return replace(self, sign=self.sign[kept], at=self.at[kept], location=location)
+
+    def __call__(self, values: Sequence[Array], rows: Array, guess: Array | None = None) -> Array:
+        sign, at = self.sign[rows], self.at[rows]
+        if guess is not None and self.quantity.from_guess is not None:
+            return sign * self.quantity.from_guess(values, at, sign * guess)
+        held = [] if self.location is None else [self.location[rows]]
+        return sign * self.quantity.forward([*values, *held], at)
+
+
 class Likelihood:
     """The log-likelihood of each sample around its maximum, in coordinates that are free of bounds."""
 
     def __init__(self, batch: Batch, family: Family, fixed: Fixed, estimates: Array) -> None:
+        self._family = family
         self.coordinates = reparameterise(batch, family, fixed, estimates.T)
         self.loglik = loglik_in(batch, family, self.coordinates.to_values)
         origin, everyone = self.coordinates.origin, np.arange(len(batch))
         steps = difference_steps(self.loglik, origin, np.full(origin.shape, 1e-3), everyone, largest=0.02)
-        self.maximum, _, hessian = derivatives(self.loglik, origin, steps, everyone)
+        self.maximum, _, hessian = derivatives(self.loglik, origin, steps, everyone, order=2)
         self.conditional_errors = 50 * steps  #: roughly, and at most 1: each coordinate's with the others held
         covariance = inverse(-hessian)
         regular = np.isfinite(covariance).all(axis=(1, 2))
@@ -43,6 +64,10 @@ class Likelihood:
         self.axes = np.full(covariance.shape, np.nan)
         variances, directions = np.linalg.eigh(covariance[regular])
         self.axes[regular] = directions * np.sqrt(variances)[:, None, :]
+
+    def is_lawful(self, x: Array, samples: Array) -> Array:
+        """Which coordinates give a member of the family."""
+        return self._family.allows(self.coordinates.to_values(x, samples))
 
     def greatest(self, target: Target, samples: Array, radius: Array) -> Array:
         """For each problem, the greatest target within ``radius`` for its sample; infinite if there is no greatest."""
@@ -69,25 +94,22 @@ class _Problems:
     radius: Array
 
     def only(self, kept: Array) -> "_Problems":
-        def target(values: Sequence[Array], rows: Array) -> Array:
-            return self.target(values, kept[rows])
-
-        return _Problems(self.likelihood, target, self.samples[kept], self.radius[kept])
+        return _Problems(self.likelihood, self.target.only(kept), self.samples[kept], self.radius[kept])
 
     @property
     def origin(self) -> Array:
         return self.likelihood.coordinates.origin[self.samples]
 
-    def target_at(self, x: Array, rows: Array) -> Array:
-        return self.target(self.likelihood.coordinates.to_values(x, self.samples[rows]), rows)
+    def target_at(self, x: Array, rows: Array, guess: Array | None = None) -> Array:
+        return self.target(self.likelihood.coordinates.to_values(x, self.samples[rows]), rows, guess)
 
     def drop_at(self, x: Array, rows: Array) -> Array:
         """How far the log-likelihood is below its maximum."""
         return self.likelihood.maximum[self.samples[rows]] - self.likelihood.loglik(x, self.samples[rows])
 
-    def expand(self, f: Callable[[Array, Array], Array], z: Array, rows: Array) -> "_Expansion":
-        """One of the two functions above near ``z``, which counts standard errors from the maximum."""
-        return _Expansion(*derivatives(lambda z, rows: f(self.place(z, rows), rows), z, np.full(z.shape, _STEP), rows))
+    def expand(self, f: RowFunction, z: Array, rows: Array) -> Quadratic:
+        """The target or the drop near ``z``, which counts standard errors from the maximum."""
+        return derivatives(lambda z, rows: f(self.place(z, rows), rows), z, np.full(z.shape, _STEP), rows, order=2)
 
     def place(self, z: Array, rows: Array) -> Array:
         """The coordinates of ``z``."""
@@ -95,13 +117,7 @@ class _Problems:
         return self.likelihood.coordinates.origin[samples] + np.matvec(self.likelihood.axes[samples], z)
 
 
-class _Expansion(NamedTuple):
-    value: Array
-    gradient: Array
-    hessian: Array
-
-
-def _newton_step(drop: _Expansion, target: _Expansion, radius: Array) -> Array:
+def _newton_step(drop: Quadratic, target: Quadratic, radius: Array) -> Array:
     """The step to where the root of the likelihood ratio is ``radius`` and the two gradients are parallel.
 
     It goes across the contours of the likelihood to the edge of the region, and along them to the greatest target.
@@ -180,13 +196,21 @@ class _PenalisedSearch:
         aim[rows] += distance
 
         def penalised(x: Array, rows: Array) -> Array:
-            miss = (problems.target_at(x, rows) - aim[rows]) / self.slack[rows]
+            miss = (problems.target_at(x, rows, guess=aim[rows]) - aim[rows]) / self.slack[rows]
             return -problems.drop_at(x, rows) - miss**2 / 2
 
         coordinates = problems.likelihood.coordinates
         point = coordinates.maximise(penalised, self.start[rows], rows, problems.samples[rows], iterations=40).point
         root = np.sqrt(2 * np.maximum(problems.drop_at(point[None], rows)[0], 0))
         return _Probe(point, problems.target_at(point, rows) - self.estimate[rows], root - problems.radius[rows])
+
+    def _overflows_nearby(self, point: Array, rows: Array) -> Array:
+        """Whether the search has come a long way, to where the law's formula is about to overflow or underflow."""
+        problems, axes = self.problems, np.eye(point.shape[1])
+        far = np.abs(point - problems.origin[rows]).max(axis=1) > 2
+        nearby = point + np.vstack([axes, -axes])[:, None] / 2
+        lawful = problems.likelihood.is_lawful(nearby, problems.samples[rows])
+        return far & (lawful & ~np.isfinite(problems.drop_at(nearby, rows))).any(axis=0)
 
     def _bracket(self) -> tuple[Array, Array]:
         """Aims inside and outside the region. The first is infinite, or the second NaN, if the profile never leaves.
@@ -208,6 +232,9 @@ class _PenalisedSearch:
             errors_out = probe.distance / self.error[rows]
             levelled = (errors_out > 8) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
             unbounded = followed & (levelled | (errors_out > _FARTHEST))
+            stalled = probe.distance - inside[rows] < stride[rows] / 20
+            if stalled.any():  # by arithmetic, and not by the data? Then no bound can be vouched for
+                unbounded[stalled] = self._overflows_nearby(probe.point[stalled], rows[stalled])
 
             self.start[rows], last_excess[rows] = probe.point, probe.excess
             inside[rows] = np.where(unbounded, np.inf, probe.distance)

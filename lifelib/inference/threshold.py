@@ -17,7 +17,7 @@ from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.estimators.mle.likelihood import loglik, observed_covariance
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.region import Likelihood
+from lifelib.inference.region import Likelihood, Target
 from lifelib.inference.resampling import even_pairs
 from lifelib.laws.family import Family
 from lifelib.numerics import Array, solve
@@ -159,16 +159,19 @@ class _LocationProfile:
         kept = np.flatnonzero(left_over > -1e-6)
         live = problems.only(kept)
         location = self.batch.first_failure[live.sample] - gap[kept]
-
-        def target(values: Sequence[Array], rows: Array) -> Array:
-            return live.sign[rows] * quantity.forward([*values, location[rows]], live.at[rows])
-
-        found, rows = np.full(len(gap), -np.inf), np.arange(len(kept))
-        if self._only_location_is_free:
+        target, rows = Target(quantity, live.sign, live.at, location), np.arange(len(kept))
+        found = np.full(len(gap), -np.inf)
+        if self._only_location_is_free or not kept.size:
             found[kept] = target(list(fit.values[:, kept]), rows)
-        elif kept.size:
-            likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
-            found[kept] = likelihood.greatest(target, rows, np.sqrt(np.maximum(left_over[kept], 0)))
+            return found
+        likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
+        radius = np.sqrt(np.maximum(left_over[kept], 0))
+        if quantity.role == "life":  # sought as the log of an age, as for the law without a location
+            log_age = Target(quantity.with_known_location(self.family, 0), live.sign, live.at)
+            age = np.exp(live.sign * likelihood.greatest(log_age, rows, radius))
+            found[kept] = live.sign * (location + age)
+        else:
+            found[kept] = likelihood.greatest(target, rows, radius)
         return np.where(np.isnan(found), -np.inf, found)
 
     def _greatest_on_grid(self, quantity: Quantity, gaps: Array, problems: _Problems) -> Array:

@@ -154,3 +154,18 @@ def test_bounds_follow_the_unit_of_time_and_ignore_the_order_of_rows(law, log_un
     shuffled, unit = random.sample(times, len(times)), 10**log_unit
     plain, scaled = (ll.fit(t, law).b_life_interval(0.1, method="profile") for t in (times, unit * np.array(shuffled)))
     assert_allclose(np.array(list(scaled)) / unit, list(plain), rtol=1e-4)
+
+
+def test_a_law_with_no_inverse_has_the_lives_of_the_same_law_with_one():
+    bare = ll.Family("bare", LAWS[7].family.cumulative_hazard)
+    for fraction in (0.1, 0.5):  # these bounds lie toward the exponential limit, where Newton's method gives up
+        ours, built_in = (ll.fit(FANS, law).b_life_interval(fraction) for law in (bare, "lomax"))
+        assert_allclose(list(ours), list(built_in), rtol=1e-3)
+
+
+def test_a_search_that_overflow_stops_vouches_for_no_bound():
+    family = ll.Family(
+        "powered", lambda t, shape, scale, power: -np.log(1 - (1 - np.exp(-((t / scale) ** shape))) ** power)
+    )
+    fit = ll.fit([0.01, 0.06, 0.24, 0.38, 0.4, 1.16, 1.44, 1.66, 1.83, 1.94, 2.06, 3.53], family)
+    assert list(fit.interval("shape")) == pytest.approx([0.5827, np.inf], abs=1e-3)

@@ -264,8 +264,9 @@ class _PenalisedSearch:
 
         def excess(errors_out: Array, rows: Array) -> Array:
             probe = self._probe(errors_out * self.error[rows], rows)
-            bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
+            vouched = ~self._overflows_nearby(probe.point, rows)
+            bounds[rows] = np.where(vouched, self.estimate[rows] + probe.distance, np.inf)  # the last is at the root
             return np.round(probe.excess, 6)
 
-        solve(excess, inside / self.error, outside / self.error, 1e-7)
+        solve(excess, inside / self.error, outside / self.error, 1e-5)
         return bounds

@@ -264,9 +264,10 @@ class _PenalisedSearch:
 
         def excess(errors_out: Array, rows: Array) -> Array:
             probe = self._probe(errors_out * self.error[rows], rows)
-            vouched = ~self._overflows_nearby(probe.point, rows)
-            bounds[rows] = np.where(vouched, self.estimate[rows] + probe.distance, np.inf)  # the last is at the root
+            bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
+            if self.problems.target.quantity.role == "parameter":  # along a ridge the law settles, but these run on
+                bounds[rows[self._overflows_nearby(probe.point, rows)]] = np.inf
             return np.round(probe.excess, 6)
 
-        solve(excess, inside / self.error, outside / self.error, 1e-5)
+        solve(excess, inside / self.error, outside / self.error, 1e-6)
         return bounds

@@ -86,6 +86,13 @@ def test_a_kink_in_the_likelihood_does_not_stop_the_bounds_of_the_location(count
             assert fit.loglik - ll.fit(fit.data, "weibull3", fixed={name: end}).loglik == pytest.approx(CUT, abs=2e-3)
 
 
+def test_a_kink_has_no_wald_interval_and_a_flat_likelihood_no_estimate():
+    with pytest.raises(ll.DataError, match="no standard error"):
+        ll.fit(grouped(86, 27, 17, 70), "weibull3").interval("location", method="wald")
+    with pytest.raises(ll.NoEstimateError, match="equally well"):
+        ll.fit(grouped(7, 5, 8), "weibull3")
+
+
 def test_a_life_is_bounded_across_a_kink():
     fit = ll.fit(grouped(3, 4, 2, 3), "weibull3")
     shape, gap = np.meshgrid(np.geomspace(0.1, 30, 400), np.geomspace(0.1, 3000, 400))

@@ -1,4 +1,4 @@
-"""``python -m benchmarks [fits] [studies] [hard_cases]``: print the tables of docs/performance.md."""
+"""``python -m benchmarks [PART ...]``: print the tables of docs/performance.md, and that of docs/intervals.md."""
 
 import importlib
 import platform
@@ -6,10 +6,14 @@ import sys
 import warnings
 from importlib.metadata import version
 
+PARTS = ["fits", "laws", "distances", "intervals", "studies", "hard_cases", "coverage"]
+
 if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(PARTS):
+        sys.exit(f"unknown benchmark {unknown.pop()!r}; valid: {', '.join(PARTS)}")
     libraries = ("numpy", "scipy", "predictr", "surpyval", "reliability", "lifelines")
     print(f"Python {platform.python_version()}, {', '.join(f'{name} {version(name)}' for name in libraries)}")
-    for part in sys.argv[1:] or ["fits", "studies", "hard_cases"]:
+    for part in sys.argv[1:] or PARTS:
         module = importlib.import_module(f"benchmarks.{part}")
         with warnings.catch_warnings(action="ignore"):  # the peers warn freely
             module.run()

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 from matplotlib.ticker import NullLocator
 
-from lifelib.plots import COLOURS, plain_log_ticks
+from lifelib.plots import COLOURS, add_legend, as_text, plain_log_ticks
 from lifelib.tables.markdown import FORMULA
 
 _MARKERS = "osD^vP<X"
@@ -47,6 +47,16 @@ def panels(columns: int = 1, rows: int = 1, *, height: float = 3.5, **options: A
     return figure, figure.subplots(rows, columns, **options)
 
 
+def _has_only_formulas(label: str) -> bool:
+    """Whether every dollar sign belongs to a formula that matplotlib can set."""
+    try:
+        if "$" in label:
+            MathTextParser("path").parse(label)
+    except ValueError:
+        return False
+    return "$" not in FORMULA.sub("", label)
+
+
 def legend_label(name: Any) -> str:
     r"""A name as a legend should show it.
 
@@ -63,15 +73,7 @@ def legend_label(name: Any) -> str:
         \$5 test, 10% of \$50
     """
     label = str(name)
-    has_other_dollars = "$" in FORMULA.sub("", label)
-    try:
-        if "$" in label and not has_other_dollars:
-            MathTextParser("path").parse(label)
-    except ValueError:
-        has_other_dollars = True
-    if has_other_dollars:
-        label = label.replace("$", r"\$")
-    return f"\N{ZERO WIDTH SPACE}{label}" if label.startswith("_") else label
+    return label if _has_only_formulas(label) and not label.startswith("_") else as_text(label)
 
 
 def lines(
@@ -122,5 +124,5 @@ def lines(
     if ax.get_yscale() == "log":
         plain_log_ticks(ax.yaxis, *ax.get_ylim())
     if legend:
-        ax.legend()
+        add_legend(ax)
     return ax

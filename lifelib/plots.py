@@ -61,6 +61,12 @@ def as_text(label: str) -> str:
     return _INVISIBLE + escaped if label.startswith("_") else escaped
 
 
+def add_legend(ax: Axes, **style: Any) -> None:
+    """A legend for labels that went through :func:`as_text`."""
+    for text in ax.legend(**style).get_texts():
+        text.set_text(text.get_text().removeprefix(_INVISIBLE))  # it has done its work, and not every font has it
+
+
 def _label(fit: Fitted) -> str:
     return as_text(f"{fit.law.family.name}, {fit.method}")
 
@@ -231,6 +237,5 @@ def draw(fit: Fitted, ax: Axes | None, kind: str, **options: Any) -> Axes:
         ax = pyplot.subplots(layout="constrained")[1]
     plot(fit, ax, **options)
     ax.grid(alpha=0.3)
-    for text in ax.legend(fontsize="small").get_texts():
-        text.set_text(text.get_text().removeprefix(_INVISIBLE))  # it has done its work, and not every font has it
+    add_legend(ax, fontsize="small")
     return ax

@@ -71,7 +71,7 @@ def test_a_figure_is_also_a_vector_file_and_its_labels_stay_text(paper, tmp_path
     paper.figure("errors", figure, "Caption.")
     paper.conclude("Done.", question="Why?", figure="errors")
 
-    legend = [text.get_text().lstrip("\N{ZERO WIDTH SPACE}") for text in ax.get_legend().get_texts()]
+    legend = [text.get_text() for text in ax.get_legend().get_texts()]
     assert legend == ["_quick", r"\$5 test, 10% of \$50", r"US\$^\$", r"$\hat\theta$"]
     pdf = (tmp_path / "out" / "figures" / "errors.pdf").read_bytes()
     assert pdf.startswith(b"%PDF") and b"CreationDate" not in pdf and b"/Subtype /Image" not in pdf

@@ -30,9 +30,3 @@ def heading(*cells: str) -> None:
 def times_as(ratio: float) -> str:
     """A ratio, to a fitting number of digits."""
     return f"{ratio:,.{0 if ratio >= 20 else 2}f}x"
-
-
-def verdict(ratio: float, target: float, at_most: bool = False) -> tuple[str, str]:
-    """A ratio, and its target with whether it was met."""
-    met = ratio <= target if at_most else ratio >= target
-    return f"{ratio:,.{0 if ratio >= 20 else 2}f}x", f"{'at most ' * at_most}{target:,g}x: {'met' if met else 'MISSED'}"

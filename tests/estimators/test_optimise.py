@@ -142,3 +142,8 @@ def test_a_location_goes_to_the_first_failure_if_the_hazard_starts_finite():
     fit = ll.fit([3, 4, 7, 10], ll.Family("own", lambda t, scale: t / scale).with_location("own2"))
     assert (fit.status, fit.params) == ("boundary", {"scale": pytest.approx(3), "location": 3})
     assert np.isnan(fit.se["location"])
+
+
+def test_a_survivor_at_the_end_of_a_failure_free_period_adds_nothing():
+    delayed = ll.Family("delayed", lambda t, scale: np.maximum(t - 5, 0) / scale)
+    assert ll.fit(sample("3+ 5+ 6 8 13"), delayed).params["scale"] == pytest.approx(4)

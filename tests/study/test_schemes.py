@@ -124,7 +124,7 @@ def noisy(times, rng):
     return np.minimum(times, limit), times <= limit
 
 
-@pytest.mark.parametrize("scheme", [noisy, ll.Progressive(0.3), ll.Hybrid(3, 15), ll.Inspections([1, 2, 4])], ids=str)
+@pytest.mark.parametrize("scheme", [noisy, ll.Progressive(0.3), ll.Hybrid(3, 15), ll.Inspections([1, 2, 4])])
 def test_a_replayed_sample_is_the_one_that_was_fitted(scheme):
     study = ll.Study(WEIBULL, 20, censoring=scheme, replications=30, keep=True)
     assert ll.fit(study.replay(11)).params["shape"] == pytest.approx(study.run(1).estimates()["shape"][11])

@@ -115,7 +115,8 @@ def minimum_distance(
         problems.append((data.first_failure <= 0, Status.INFINITE_DISTANCE))
     if family.has_location and not fixed:
         # So far out the distance is flat in the location, and round-off can pass for a minimum.
-        gap, span = data.first_failure - fit.values[-1], data.last_time - data.first_failure
+        *_, location = fit.values
+        gap, span = data.first_failure - location, data.last_time - data.first_failure
         problems.append((gap > 1000 * span, Status.NO_OPTIMUM))
     return Estimates(fit.values, first_of(*problems, (fit.status != Status.OK, fit.status)))
 
@@ -126,8 +127,8 @@ def _minimise_despite_outliers(distance: Distance, data: Batch, family: Family, 
     versions = [data, *(_winsorised(data, tail, both_tails=not family.has_location) for tail in (0.25, 0.4))]
     starts = np.concatenate([starting_values(family, version, fixed) for version in versions])
     values, rows = list(np.moveaxis(starts, -1, 0)), np.arange(len(data))
-    heights = closeness(values, rows)
-    best = np.where(family.allows(values) & ~np.isnan(heights), heights, -np.inf).argmax(axis=0)
+    fits = closeness(values, rows)
+    best = np.where(family.allows(values) & ~np.isnan(fits), fits, -np.inf).argmax(axis=0)
     return optimise(closeness, data, family, fixed, start=list(starts[best, rows].T))
 
 
@@ -196,9 +197,9 @@ def _anderson_darling(data: Batch, family: Family) -> Distance:
     weight_above = 2 * data.weight - weight_below
 
     def distance(values: Sequence[Array], rows: Array) -> Array:
-        hazard = _cumulative_hazard(family, data.time[rows], values)
-        log_cdf = np.log(-np.expm1(-hazard))
-        return np.vecdot(hazard, weight_above[rows]) - np.vecdot(log_cdf, weight_below[rows])
+        cumulative = _cumulative_hazard(family, data.time[rows], values)
+        log_cdf = np.log(-np.expm1(-cumulative))
+        return np.vecdot(cumulative, weight_above[rows]) - np.vecdot(log_cdf, weight_below[rows])
 
     return distance
 
@@ -236,11 +237,11 @@ def _log_spacings(data: Batch, family: Family) -> Distance:
     survivor_time, survivors = data.time[:, has_survivors], survivors[:, has_survivors]
 
     def distance(values: Sequence[Array], rows: Array) -> Array:
-        hazard = _cumulative_hazard(family, time[rows], values)
-        rise = np.diff(hazard, axis=-1, prepend=0)
+        cumulative = _cumulative_hazard(family, time[rows], values)
+        rise = np.diff(cumulative, axis=-1, prepend=0)
         rise[..., is_padding[rows]] = 1  # anything finite will do, as its count is 0
-        _mend_near_ties(rise, hazard, family, time[rows], values)
-        total = np.vecdot(hazard, spacings_after[rows]) - np.vecdot(np.log(-np.expm1(-rise)), count[rows])
+        _mend_near_ties(rise, cumulative, family, time[rows], values)
+        total = np.vecdot(cumulative, spacings_after[rows]) - np.vecdot(np.log(-np.expm1(-rise)), count[rows])
         if survivors.size:
             total += np.vecdot(_cumulative_hazard(family, survivor_time[rows], values), survivors[rows])
         return total
@@ -248,12 +249,12 @@ def _log_spacings(data: Batch, family: Family) -> Distance:
     return distance
 
 
-def _mend_near_ties(rise: Array, hazard: Array, family: Family, time: Array, values: Sequence[Array]) -> None:
+def _mend_near_ties(rise: Array, cumulative: Array, family: Family, time: Array, values: Sequence[Array]) -> None:
     """Where a rise has lost six digits by subtraction, replace it with the gap times the hazard rate at its middle."""
-    is_near_tie = rise < 1e-6 * hazard
+    is_near_tie = rise < 1e-6 * cumulative
     if not is_near_tie.any():
         return
-    *law, column = np.nonzero(is_near_tie)
-    earlier, later = time[law[-1], column - 1], time[law[-1], column]
-    parameters = [np.broadcast_to(value, rise.shape[:-1])[tuple(law)] for value in values]
+    *trial, sample, column = np.nonzero(is_near_tie)  # several laws may be on trial for each sample
+    earlier, later = time[sample, column - 1], time[sample, column]
+    parameters = [np.broadcast_to(value, rise.shape[:-1])[*trial, sample] for value in values]
     rise[is_near_tie] = (later - earlier) * np.exp(family.log_hazard_at((earlier + later) / 2, parameters))

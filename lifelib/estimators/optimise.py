@@ -20,8 +20,6 @@ from lifelib.numerics import Array, Maximum, RowFunction
 from lifelib.numerics.differences import rounding_noise
 from lifelib.numerics.maxima import roughly_maximise
 
-__all__ = ["Objective", "Reparameterisation", "optimise", "reparameterise", "rough_estimate"]
-
 _TRIES = 3
 
 
@@ -31,8 +29,8 @@ def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixe
     if len(candidates) == 1:
         return candidates
     values = list(np.moveaxis(candidates, -1, 0))
-    heights = np.where(family.allows(values), objective(values, np.arange(len(batch))), np.nan)
-    best_first = np.argsort(-heights, axis=0, kind="stable")[:_TRIES]
+    objectives = np.where(family.allows(values), objective(values, np.arange(len(batch))), np.nan)
+    best_first = np.argsort(-objectives, axis=0, kind="stable")[:_TRIES]
     return np.take_along_axis(candidates, best_first[..., None], 0)
 
 
@@ -60,17 +58,18 @@ def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
     few = Batch(np.take_along_axis(data.time, columns, 1))
 
     def closeness(values: Sequence[Array], rows: Array) -> Array:
-        hazard = family.hazard_by(few.time[rows], [value[..., None] for value in values])
-        return -np.einsum("psi,si->ps", (np.log(hazard) - log_target[rows]) ** 2, ranks[rows]) / 2
+        cumulative = family.hazard_by(few.time[rows], [value[..., None] for value in values])
+        return -np.einsum("psi,si->ps", (np.log(cumulative) - log_target[rows]) ** 2, ranks[rows]) / 2
 
     objective, samples = in_pieces(closeness, few), np.arange(len(batch))
     around = _best_starts(objective, batch, family, fixed)[0]
-    free = family.reparameterisation(family, batch, fixed, around, around)
-    found = roughly_maximise(lambda x, rows: objective(free.to_values(x, rows), rows), free.origin, samples)
-    return [np.where(found.converged, value, np.nan) for value in free.to_values(found.point, samples)]
+    coordinates = family.reparameterisation(family, batch, fixed, around, around)
+    to_values = coordinates.to_values
+    found = roughly_maximise(lambda x, rows: objective(to_values(x, rows), rows), coordinates.origin, samples)
+    return [np.where(found.converged, value, np.nan) for value in to_values(found.point, samples)]
 
 
-def _beginnings(
+def _around_each_start(
     objective: Objective, batch: Batch, family: Family, fixed: Fixed, start: Sequence[Array] | None
 ) -> Iterator[Reparameterisation]:
     """Coordinates around the caller's start, and then around the law's, which are not ranked until they are needed."""
@@ -87,15 +86,15 @@ class _Ends(NamedTuple):
     """Where each sample's search ended."""
 
     values: Array  #: (samples, parameters)
-    height: Array
+    objective: Array
     status: Array
     is_weak: Array  #: the objective hardly depends on some combination of the parameters there
 
 
-def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
+def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
     """Whether each search found a maximum, and if not, what can truly be said."""
     round_off = np.zeros(len(samples), bool)
-    if free.family.loses_digits:
+    if coordinates.family.loses_digits:
         # Noise makes false maxima as well as hiding true ones.
         round_off = ~(rounding_noise(f, found.point, samples) < np.where(found.converged, 1e-6, 1e-9))
     # With no spread in the data, a law does ever better as it closes in on one time.
@@ -103,32 +102,32 @@ def _status(batch: Batch, free: Reparameterisation, f: RowFunction, found: Maxim
     return first_of(
         (round_off, Status.ROUND_OFF),
         (found.converged, Status.OK),
-        (np.full(len(samples), not free.reaches_boundary), Status.NOT_FOUND),
+        (np.full(len(samples), not coordinates.reaches_boundary), Status.NOT_FOUND),
         (to_a_limit, Status.NO_OPTIMUM),
         (~found.converged, Status.UNSETTLED),
     )
 
 
-def _search(objective: Objective, batch: Batch, free: Reparameterisation, samples: Array) -> _Ends:
+def _search(objective: Objective, batch: Batch, coordinates: Reparameterisation, samples: Array) -> _Ends:
     def f(x: Array, rows: Array) -> Array:
-        return objective(free.to_values(x, rows), rows)
+        return objective(coordinates.to_values(x, rows), rows)
 
-    found = free.maximise(f, free.origin[samples], samples, samples)
-    values = np.column_stack(free.to_values(found.point, samples))
-    return _Ends(values, found.value, _status(batch, free, f, found, samples), ~(found.variance < 100))
+    found = coordinates.maximise(f, coordinates.origin[samples], samples, samples)
+    values = np.column_stack(coordinates.to_values(found.point, samples))
+    return _Ends(values, found.value, _status(batch, coordinates, f, found, samples), ~(found.variance < 100))
 
 
 def _merit(ends: _Ends) -> Array:
-    """The height; but among ends of about one height a maximum comes first, and then a limit."""
-    return ends.height + np.select([ends.status == Status.OK, ends.status == Status.NO_OPTIMUM], [1e-6, 0], -1e-4)
+    """The objective; but among ends where it is about equal, a maximum comes first, and then a limit."""
+    return ends.objective + np.select([ends.status == Status.OK, ends.status == Status.NO_OPTIMUM], [1e-6, 0], -1e-4)
 
 
-def _best_ends(objective: Objective, batch: Batch, beginnings: Iterator[Reparameterisation]) -> _Ends:
-    """Search from each beginning in turn, for the samples that have no maximum yet."""
-    best = _search(objective, batch, next(beginnings), np.arange(len(batch)))
+def _best_ends(objective: Objective, batch: Batch, starts: Iterator[Reparameterisation]) -> _Ends:
+    """Search from each start in turn, for the samples that have no maximum yet."""
+    best = _search(objective, batch, next(starts), np.arange(len(batch)))
     samples = np.flatnonzero(best.status != Status.OK)
-    while samples.size and (free := next(beginnings, None)):
-        ends = _search(objective, batch, free, samples)
+    while samples.size and (coordinates := next(starts, None)):
+        ends = _search(objective, batch, coordinates, samples)
         better = _merit(ends) > _merit(best)[samples]
         for whole, part in zip(best, ends, strict=True):
             whole[samples[better]] = part[better]
@@ -158,15 +157,15 @@ def optimise(
         covariance: Gives the covariance matrices from the estimates.
     """
     objective = in_pieces(objective, batch)
-    beginnings = _beginnings(objective, batch, family, fixed, start)
-    free = next(beginnings)
-    best = _best_ends(objective, batch, chain([free], beginnings))
+    starts = _around_each_start(objective, batch, family, fixed, start)
+    coordinates = next(starts)
+    best = _best_ends(objective, batch, chain([coordinates], starts))
     if best.is_weak.any() and is_redundant(family, fixed):
         best.status[:] = Status.FLAT
 
     found = best.status == Status.OK
-    table, on_bound = free.onto_boundary(best.values)
-    on_curve = free.on_curved_boundary(table)
+    table, on_bound = coordinates.onto_boundary(best.values)
+    on_curve = coordinates.on_curved_boundary(table)
     status = first_of((~found, best.status), (on_bound | on_curve, Status.BOUNDARY))
     regular = list(np.where(found & ~on_curve, table.T, np.nan))
     return Estimates(list(table.T), status, None if covariance is None else lambda: covariance(regular))

@@ -313,6 +313,8 @@ class Fit:
                 notes.append(f"No interval for {name}: {error}.")
         if self._is_a_law and self.law.mass < 1:
             notes.append(f"The fitted law is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
+        if self._is_a_law and self.loglik == -np.inf:
+            notes.append("The fitted law gives some of the data no chance: its location may be after a failure.")
         return Report(
             law=self._procedure.family.name,
             method=self.method,

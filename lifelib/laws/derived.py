@@ -28,7 +28,7 @@ def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any
     """H and ``ln(dH/dt)`` at positive times to about nine digits, for two calls of H in place of six."""
     step = 5e-5
     before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
-    growth = np.fmin(np.fmax(after / before, 1), 1e300)  # finite even where H is still 0
+    growth = np.where(before > 0, np.fmax(after / before, 1), 1)
     total = before * np.sqrt(growth)
     return total, np.log(total * np.log(growth)) - np.log(2 * step * t)
 

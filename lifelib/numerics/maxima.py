@@ -11,6 +11,15 @@ from lifelib.numerics.linear import diagonal, inverse, unit_diagonal
 
 _LONGEST_STEP = 2.0
 _MOST_BACKTRACKS = 25  # each to a third of the step before
+_MOST_IDLE_STEPS = 3  # in a row, that promise next to nothing
+
+# The coordinates are of order one, so the variance of the least determined says how flat the function is.
+_FLAT_VARIANCE = 1e3  # above it, a maximum is in doubt, and may be a ridge
+_UNDETERMINED_VARIANCE = 1e7  # above it, there is no maximum to speak of
+
+# What is left to gain, as a Newton decrement, by a search that has stopped.
+_AS_GOOD_AS_CONVERGED = 1e-7
+_LEVELLED = 1e-5
 
 
 class Maximum(NamedTuple):
@@ -96,18 +105,22 @@ def newton(
         steps[on] += 1
         backtracks[on] = 0
 
+        # Stop at a maximum, or when the steps run out or go idle.
         rounding = 1e-15 * np.abs(value[on])
-        determined = variance[on] > 0 if concave else (variance[on] < 1e7) & (length < tolerance)
+        determined = variance[on] > 0 if concave else (variance[on] < _UNDETERMINED_VARIANCE) & (length < tolerance)
         converged[on] = determined & (decrement[on] < tolerance**2 + rounding)
         idle_steps[on] = np.where(decrement[on] < tolerance**2 / 100 + rounding, idle_steps[on] + 1, 0)
-        on = on[~converged[on] & (idle_steps[on] < 3) & (steps[on] < iterations) & np.isfinite(length)]
+        exhausted = (idle_steps[on] >= _MOST_IDLE_STEPS) | (steps[on] >= iterations)
+        on = on[~converged[on] & ~exhausted & np.isfinite(length)]
         searching = np.sort(np.concatenate([back, on]))
 
     point[converged] += move[converged]
     value[converged] += decrement[converged] / 2
     # Rounding error can stop the line search a hair short of a maximum that is plainly one.
-    converged |= (decrement < 1e-7) & (variance < (np.inf if concave else 1e3))
-    return Maximum(point, value, converged, ~converged & (decrement < 1e-5) & ~(variance < 1e3), variance)
+    well_curved = variance < _FLAT_VARIANCE  # false for NaN too, where the function is not concave
+    converged |= (decrement < _AS_GOOD_AS_CONVERGED) & (np.isfinite(variance) if concave else well_curved)
+    levelled = ~converged & ~well_curved & (decrement < _LEVELLED)
+    return Maximum(point, value, converged, levelled, variance)
 
 
 class _Differences:
@@ -136,7 +149,7 @@ class _Differences:
 
 def _judge_ridges(f: RowFunction, found: Maximum, step: Array, rows: Array) -> None:
     """Correct ``found`` where the function is so flat in some direction that differences cannot be trusted."""
-    weak = np.flatnonzero(found.levelled | (found.converged & (found.variance > 1e3)))
+    weak = np.flatnonzero(found.levelled | (found.converged & (found.variance > _FLAT_VARIANCE)))
     if not weak.size:
         return
     point, step, rows = found.point[weak], step[weak], rows[weak]

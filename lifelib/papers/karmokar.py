@@ -162,7 +162,13 @@ def _simulated_covariance(n: int, r: int) -> Array:
 
 
 def _delta_method_covariance(data: Batch, fit: _SurvivalLine) -> Array:
-    """Each spacing is an independent exponential, which moves its own time and all the later ones."""
+    """The delta method. With deviations dx and dy from the means of the N points, the estimates move with a time x_i by
+
+        d scale / d x_i = scale (2 dx_i + scale dy_i) / sum(dx^2),
+        d location / d x_i = 1 / N + mean(y) d scale / d x_i.
+
+    Each spacing is an independent exponential, which moves its own time and all the later ones.
+    """
     scale = -1 / fit.slope[:, None]
     _, x_deviation = fit.centred(fit.x)
     y_mean, y_deviation = fit.centred(fit.y)

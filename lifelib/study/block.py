@@ -11,7 +11,7 @@ from lifelib.estimators.function import SampleFunction
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit
 from lifelib.study.outcomes import IntervalRule, Outcome, outcomes_of, p_values
-from lifelib.study.plan import Plan
+from lifelib.study.plan import MAIN_GROUP, Plan
 from lifelib.study.sampling import Cell, Use
 from lifelib.study.tally import Tally, moments_of, products
 
@@ -73,12 +73,17 @@ def _usable(groups: Groups) -> dict[str, Array]:
 
 
 def _tally_statuses(tally: Tally, index: int, fits: BatchFit, groups: Groups) -> None:
-    """Count the samples by status. A fit with no finite B-life has failed; one that lacks another estimand, for it."""
+    """Count the samples by status.
+
+    A fit that has no finite B-life is counted as failed. A fit that lacks a function of the law is counted under that
+    function as well, and keeps its own status.
+    """
     statuses = fits.counts()
     for ending, errors in groups.items():
         if (lost := fits.ok & ~errors.usable).any():
-            statuses[f"the fitted law has no finite {errors.estimands[0] if ending else 'B-life'}"] = int(lost.sum())
-            if not ending:
+            lacking = "B-life" if ending == MAIN_GROUP else errors.estimands[0]
+            statuses[f"the fitted law has no finite {lacking}"] = int(lost.sum())
+            if ending == MAIN_GROUP:
                 statuses.subtract(fits.status[lost])
     tally.statuses.update({f"{index}/{reason}": count for reason, count in statuses.items()})
 

@@ -12,7 +12,7 @@ import numpy as np
 from lifelib.numerics import Array
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
-from lifelib.study.tally import Tally, products
+from lifelib.study.tally import Moments, Tally, products
 
 Formula = Callable[[Array], Any]  #: a measure, from the means of the features, which lie along the first axis
 Row = dict[str, Any]
@@ -27,7 +27,7 @@ def _missing(name: str) -> Row:
 @np.errstate(all="ignore")
 def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0]) -> Row:
     """A measure and its Monte Carlo error; by default, the mean of the one feature."""
-    count, means, cross_products = moments[0, 0], moments[0, 1:], moments[1:, 1:]
+    count, means, cross_products = Moments.of(moments)
     if count == 0 or not np.isfinite(moments).all():
         return _missing(name)
     # A tiny imaginary step differentiates to full precision.
@@ -78,7 +78,8 @@ class _Group:
         self.paired = tally.moments.get(f"{index}/paired{ending}")  # None for the reference itself
         self.own = _Features(plan.groups(cell, name)[ending])
         self.reference = _Features(plan.groups(cell, plan.reference)[ending], self.own.end)
-        self.counts = {"replications": plan.replications, "failed": plan.replications - int(self.errors[0, 0])}
+        self.samples = Moments.of(self.errors).samples
+        self.counts = {"replications": plan.replications, "failed": plan.replications - int(self.samples)}
 
     def accuracy(self, estimand: str, truth: float) -> Row:
         bias = _measure("bias", self.errors, self.own.bias(estimand))
@@ -87,7 +88,7 @@ class _Group:
         return mean | bias | self.variance("variance", [estimand]) | mse
 
     def variance(self, name: str, estimands: list[str]) -> Row:
-        return _measure(name, self.errors, self.own.variance(estimands, self.errors[0, 0]))
+        return _measure(name, self.errors, self.own.variance(estimands, self.samples))
 
     def efficiencies(self, estimand: str) -> Row:
         if estimand not in self.reference.error:
@@ -99,7 +100,7 @@ class _Group:
     @property
     def pairs(self) -> int:
         """How many samples both this estimator and the reference have an estimate for."""
-        return int((self.errors if self.paired is None else self.paired)[0, 0])
+        return int(self.samples if self.paired is None else Moments.of(self.paired).samples)
 
     def ratio(self, name: str, measure: Callable[[_Features], Formula]) -> Row:
         """The reference's measure over this estimator's, on the paired samples."""
@@ -117,7 +118,7 @@ def _coverage(tally: Tally, index: int, j: int) -> Row:
 
 def _length(tally: Tally, index: int, j: int) -> Row:
     lengths = tally.moments[f"{index}/length/{j}"]
-    finite = lengths[0, 0]  # NaN if a checkpoint lacked the lengths
+    finite = Moments.of(lengths).samples  # NaN if a checkpoint lacked the lengths
     unbounded = tally.count(f"{index}/coverage/{j}") - finite
     row = {"length": np.inf, "length_mcse": np.nan} if unbounded and not finite else _measure("length", lengths)
     row["unbounded"] = unbounded if np.isnan(unbounded) else int(unbounded)

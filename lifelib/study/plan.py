@@ -14,6 +14,8 @@ from lifelib.laws.distribution import Distribution
 from lifelib.study.estimator import Estimator
 from lifelib.study.sampling import Cell
 
+MAIN_GROUP = ""  # the ending of the keys under which the parameters and B-lives are tallied
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -71,7 +73,7 @@ class Plan:
         that a fit which has no value of it, such as no finite mean, still counts for the others.
         """
         alone = {f"/{index}": [estimand] for index, estimand in enumerate(self.estimands)}
-        return {"": [*self.parameters(cell, name), *self.lives]} | alone
+        return {MAIN_GROUP: [*self.parameters(cell, name), *self.lives]} | alone
 
     def estimands_of(self, cell: Cell, name: str) -> list[str]:
         """All of an estimator's estimands, in the order of the tables."""

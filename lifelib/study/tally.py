@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,30 +15,48 @@ def products(size: int) -> list[tuple[int, int]]:
     return list(combinations_with_replacement(range(size), 2))
 
 
-def moments_of(features: Array, usable: Array) -> Array:
-    """Count, means and centred cross products of the rows of ``features``, over the usable columns, in one matrix.
+class Moments(NamedTuple):
+    """The count, means and centred cross products of some features. A tally holds the three in one matrix."""
 
-    ``[0, 0]`` is the count, ``[0, 1:]`` the means, and ``[1:, 1:]`` the cross products.
-    """
-    moments = np.zeros((len(features) + 1,) * 2)
-    if count := np.count_nonzero(usable):
-        features = features if count == len(usable) else features.compress(usable, axis=1)
-        moments[0, 0], moments[0, 1:] = count, features.sum(axis=1) / count
-        centred = features - moments[0, 1:, None]
-        moments[1:, 1:] = np.einsum("is,js->ij", centred, centred)  # not BLAS, whose sums depend on its thread count
-    return moments
+    samples: float
+    means: Array
+    cross_products: Array
+
+    @classmethod
+    def of(cls, matrix: Array) -> "Moments":
+        """The parts of a stored matrix."""
+        return cls(matrix[0, 0], matrix[0, 1:], matrix[1:, 1:])
+
+    def matrix(self) -> Array:
+        """The stored form."""
+        matrix = np.zeros((len(self.means) + 1,) * 2)
+        matrix[0, 0], matrix[0, 1:], matrix[1:, 1:] = self
+        return matrix
+
+
+def moments_of(features: Array, usable: Array) -> Array:
+    """The stored :class:`Moments` of the rows of ``features``, over the usable columns."""
+    count = np.count_nonzero(usable)
+    if not count:
+        return np.zeros((len(features) + 1,) * 2)
+    if count < len(usable):
+        features = features.compress(usable, axis=1)
+    means = features.sum(axis=1) / count
+    centred = features - means[:, None]
+    cross_products = np.einsum("is,js->ij", centred, centred)  # not BLAS, whose sums depend on its thread count
+    return Moments(float(count), means, cross_products).matrix()
 
 
 @np.errstate(all="ignore")
-def merged(one: Array, other: Array) -> Array:
+def merged(earlier: Array, later: Array) -> Array:
     """The moments of two sets of replications together (Chan, Golub and LeVeque's update)."""
-    if not other[0, 0] or not one[0, 0]:
-        return one if one[0, 0] else other
-    both, step = one + other, other[0, 1:] - one[0, 1:]
-    share = other[0, 0] / both[0, 0]
-    both[0, 1:] = one[0, 1:] + share * step
-    both[1:, 1:] += step[:, None] * step * one[0, 0] * share
-    return both
+    one, other = Moments.of(earlier), Moments.of(later)
+    if not one.samples or not other.samples:
+        return earlier if one.samples else later
+    samples = one.samples + other.samples
+    share, step = other.samples / samples, other.means - one.means
+    between = step[:, None] * step * one.samples * share
+    return Moments(samples, one.means + share * step, one.cross_products + other.cross_products + between).matrix()
 
 
 @dataclass
@@ -63,7 +82,7 @@ class Tally:
 
     def count(self, key: str) -> int:
         """How many samples are behind these moments."""
-        return int(self.moments[key][0, 0])
+        return int(Moments.of(self.moments[key]).samples)
 
     def add(self, later: "Tally") -> None:
         """Take in the next blocks. Always merging in block order makes results the same to the last bit."""

@@ -171,5 +171,5 @@ def test_the_report_runs_on_a_users_file(cli, tmp_path):
         "99",
     ]
     assert cli("reproduce", "fit_your_data", "--out", tmp_path, *arguments)[0] == 0
-    assert r"my \[pumps\].csv, 4 units: 3 failures, 1 survivor" in (tmp_path / "README.md").read_text("utf-8")
+    assert r"my \[pumps\].csv holds 4 units: 3 failures, 1 survivor" in (tmp_path / "README.md").read_text("utf-8")
     assert "<b>" not in (tmp_path / "fit_your_data" / "paper.ipynb").read_text("utf-8")

@@ -65,9 +65,10 @@ def test_parameters_that_no_data_can_tell_apart_are_said_to_be_so(formula):
     assert ll.fit(times, family, fixed={"a": 2}).status == "ok"
 
 
-def test_tied_times_have_no_maximum():
+@pytest.mark.parametrize("times", [[5], [5, 5, 5], [7.3] * 10, [0.01] * 3, [100] * 4])
+def test_tied_times_have_no_maximum(times):
     with pytest.raises(ll.NoEstimateError, match="has no maximum"):
-        ll.fit([5, 5, 5], WEIBULL)
+        ll.fit(times, WEIBULL)
 
 
 @settings(max_examples=25)

@@ -179,3 +179,11 @@ def test_a_batch_in_another_unit_origin_and_order_gives_each_single_fit(weights,
         assert_allclose(found, [shape, unit * scale, unit * (location + origin)], rtol=1e-5)
         if weights != "identity":
             assert moved.details["statistic"][row] == pytest.approx(fit.details["statistic"], rel=1e-5)
+
+
+def test_the_summary_says_when_the_location_is_after_a_failure():
+    times = [1, 20, 22, 23, 25, 26, 27, 29, 30, 33, 35, 40]
+    fit = ll.fit(times, "weibull3", "quantile-distance", points=[0.15, 0.4, 0.6, 0.9])
+    assert fit.params["location"] > 1
+    assert "gives some of the data no chance" in str(fit.summary())
+    assert "no chance" not in str(ll.fit(times, "weibull").summary())

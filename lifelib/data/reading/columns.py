@@ -32,6 +32,22 @@ def _holding_numbers(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.is_numeric] or [column for column in columns if column.is_quantity]
 
 
+def _numbers_beside(coded: list[Column], columns: list[Column]) -> list[Column]:
+    """The columns of a table without a header that can be times or counts. The first may have a unit."""
+    numeric = [column for column in columns if column not in coded and column.is_numeric]
+    if not numeric:
+        return [column for column in columns if column.is_quantity][:1]
+    if coded and columns[0].is_quantity and columns[0] not in numeric:
+        return [columns[0], *numeric]
+    return numeric
+
+
+def _are_surely_ends(lower: Column, upper: Column) -> bool:
+    """Whether two unnamed columns are the ends of intervals: these follow on from each other, or some are open."""
+    is_open = not statuses.is_flags(upper) and bool(upper.words.keys() & {"", "inf", "*"})
+    return is_open or are_chained(lower, upper)
+
+
 def _best_named(timed: list[Column]) -> list[Column]:
     """Of columns named as times, the one called just "time", or the only one with a plain name; or else all."""
     if exactly_time := [column for column in timed if column.name.casefold() == "time"]:
@@ -69,7 +85,10 @@ class Assignment:
         return self.options.advice(**{option: self.table.selector(column) for option, column in columns.items()})
 
     def _find(self, option: str, wanted: Selector) -> Column:
-        """The column that the caller means. A number may be both a name and a position, and that is warned of."""
+        """The column that the caller means.
+
+        A number may be both a name and a position. A column that has it as its name then comes first, with a warning.
+        """
         table = self.table
         named, placed = table.named(wanted), table.at(wanted)
         if len(named) > 1 or not (named or placed):
@@ -125,21 +144,16 @@ class Assignment:
         return f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. {otherwise}".lstrip()
 
     def _by_position(self) -> None:
-        """Roles without a header: time[, event][, count], or lower, upper[, count]."""
+        """Roles without a header: time[, event][, count], or lower, upper[, event][, count]."""
         columns = [column for column in self.unused if not column.in_index]
         coded = [column for column in columns[1:] if statuses.is_flags(column) or statuses.is_status_words(column)][:1]
-        numeric = [column for column in columns if column not in coded and column.is_numeric]
-        numeric = numeric or [column for column in columns if column.is_quantity][:1]
-        if columns and columns[0].is_quantity and columns[0] not in numeric and coded:
-            numeric.insert(0, columns[0])
-        in_order = sorted(numeric + coded, key=lambda column: column.position)
-        if len(numeric) in (2, 3) and in_order[:2] == numeric[:2]:
-            lower, upper = numeric[:2]
-            is_open = not statuses.is_flags(upper) and bool(upper.words.keys() & {"", "inf", "*"})
-            if are_chained(lower, upper) or is_open:
-                self.roles = dict(zip(("lower", "upper", "count"), in_order, strict=False))
-                return
-        if len(numeric) == 1 or (len(numeric) == 2 and coded == in_order[1:2]):
+        numeric = _numbers_beside(coded, columns)
+        starts_with_two_numbers = len(numeric) > 1 and all(status.position > numeric[1].position for status in coded)
+
+        if starts_with_two_numbers and len(numeric) <= 3 and _are_surely_ends(*numeric[:2]):
+            self.roles = dict(zip(("lower", "upper", "count"), numeric, strict=False))
+            self._role_beside_ends(coded)
+        elif len(numeric) == 1 or (len(numeric) == 2 and coded and not starts_with_two_numbers):
             self.roles = dict(zip(("time", "count"), numeric, strict=False))
             self._adopt("event", coded)
         elif not numeric:
@@ -152,6 +166,21 @@ class Assignment:
                 f"(1/0 or F/S), count. {self._how_to_choose('time', numeric)}"
                 + (decimal if self.table.sheet.delimiter == "," and len(columns) == 2 else "")
             )
+
+    def _role_beside_ends(self, coded: list[Column]) -> None:
+        """A coded column after interval ends is their status, if it agrees with them. Else 0 and 1 may be counts."""
+        for column in coded:
+            has_upper_end = np.isfinite(self.roles["upper"].numbers)
+            if not column.is_numeric or np.array_equal(column.numbers == 1, has_upper_end):
+                self.roles["event"] = column
+            elif not self.has("count") and (column.numbers == 1).all():
+                self.roles["count"] = column
+            else:
+                choices = [self.advice(**self.roles | {role: column}) for role in ("count", "censored", "ignore")]
+                raise DataError(
+                    f"ambiguous without a header: column {column.label} may be a count, a mark on the survivors or "
+                    f"neither. In that order, give {listed(choices, 'or')}."
+                )
 
     def _choose_ends(self) -> None:
         """Interval ends: by plain names, or by long ones that differ only in a word such as lower and upper."""

@@ -19,13 +19,13 @@ def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
     """The log-likelihood on the time scale. Parameter arrays end in the sample axis; any before it are kept."""
     at = [np.asarray(value)[..., None] for value in values]
     if batch.event is None or batch.event.any():
-        hazard, log_hazard = family.both_hazards(batch.time, at)
-        terms = (log_hazard if batch.event is None else np.where(batch.event, log_hazard, 0)) - hazard
+        cumulative, log_hazard = family.both_hazards(batch.time, at)
+        terms = (log_hazard if batch.event is None else np.where(batch.event, log_hazard, 0)) - cumulative
     else:
-        hazard = family.hazard_by(batch.time, at)
-        terms = -hazard
+        cumulative = family.hazard_by(batch.time, at)
+        terms = -cumulative
     if batch.upper is not None:
-        within = family.hazard_by(np.where(batch.between, batch.upper, batch.time), at) - hazard
+        within = family.hazard_by(np.where(batch.between, batch.upper, batch.time), at) - cumulative
         terms += np.where(batch.between, np.log(-np.expm1(-within)), 0)
     return batch.total(terms if batch.count is None else np.where(batch.count > 0, terms, 0))
 

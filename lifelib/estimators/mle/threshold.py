@@ -21,6 +21,8 @@ from lifelib.numerics import Array, RowFunction, highest_peak, keep_heap_warm
 
 Solver = Callable[[Batch, Family, Fixed], Estimates]
 
+_CLOSED = -25  # a gap of exp(-25) times the range of the data stands for no gap at all
+
 
 def _onto_kinks(ages: Batch, peak: Array, value: RowFunction) -> Array:
     """Move a peak that is beside a time at which a unit was seen running onto it, if the profile is as high there."""
@@ -42,7 +44,9 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
     widest = np.log(np.maximum(ages.last_time, span))
     # A Weibull peak with shape just above 1 lies about range / n^2 below the first failure.
     low = np.minimum(widest - 2 * np.log(ages.failures) - 4, nearest - 6)
-    grid = np.hstack([np.linspace(low, widest + 1.5, 15, axis=1), widest[:, None] + [3, 5, 8, 12]])
+    near = np.linspace(low, widest + 1.5, 15, axis=1)
+    far = widest[:, None] + [3, 5, 8, 12]  # from 20 to 160,000 ranges away, where the profile changes slowly
+    grid = np.hstack([near, far])
     if ages.upper is not None:
         # A peak too narrow for the grid can sit where the location passes the last inspection before any failure.
         kink = np.log(np.where(ages.time < 0, -ages.time, np.inf).min(axis=1, keepdims=True))
@@ -69,10 +73,10 @@ class _LogLocationScaleProfile:
     """The profile of a law such as the Weibull or lognormal, in the log times ``y = ln(t - location) - x``."""
 
     def __init__(self, batch: Batch, family: Family, fixed: Fixed) -> None:
-        self.batch, self.family, self.law = batch, family, family.log_law
+        self.batch, self.family, self.log_law = batch, family, family.log_law
         self.ages = batch.shifted(batch.first_failure)
-        self.held_centre, self.held_spread = held(self.law, family.parameters, fixed)
-        self.plain_weibull = self.law is EXTREME and batch.upper is None and not fixed
+        self.held_centre, self.held_spread = held(self.log_law, family.parameters, fixed)
+        self.plain_weibull = self.log_law is EXTREME and batch.upper is None and not fixed
         self.last_point = np.full((len(batch), 2), np.nan)  # each sample's next fit starts from its last
 
     def _best_law(self, x: Array, rows: Array) -> tuple[Batch, Array, Array]:
@@ -84,9 +88,9 @@ class _LogLocationScaleProfile:
         centre = None if self.held_centre is None else self.held_centre - x
         if logs.upper is None and centre is None and self.held_spread is None:
             # Near a peak the last fit is all but right, so a loose tolerance costs the answer nothing.
-            fit = solve_location_scale(self.law, logs, start=self.last_point[rows], tolerance=2e-3)
+            fit = solve_location_scale(self.log_law, logs, start=self.last_point[rows], tolerance=2e-3)
         else:
-            fit = solve_location_scale(self.law, logs, centre, self.held_spread)
+            fit = solve_location_scale(self.log_law, logs, centre, self.held_spread)
         self.last_point[rows] = fit.point
         return logs, fit.centre, fit.spread
 
@@ -100,7 +104,7 @@ class _LogLocationScaleProfile:
             score = logs.exact - logs.weight * np.exp((logs.time - centre[:, None]) / spread[:, None])
             through_z = np.vecdot(score, move - common)
         else:
-            terms = column_terms(self.law, logs, centre / spread, 1 / spread)
+            terms = column_terms(self.log_law, logs, centre / spread, 1 / spread)
             move[np.isinf(move)] = 0  # a unit last seen running before the location
             through_z = logs.total(terms.score * (move - common))
             if logs.upper is not None:
@@ -109,9 +113,9 @@ class _LogLocationScaleProfile:
 
     def values(self, x: Array, rows: Array) -> list[Array]:
         _, centre, spread = self._best_law(x, rows)
-        return [*self.law.to_parameters(centre + x, spread), self.batch.first_failure[rows] - np.exp(x)]
+        return [*self.log_law.to_parameters(centre + x, spread), self.batch.first_failure[rows] - np.exp(x)]
 
-    def height(self, x: Array, rows: Array) -> Array:
+    def loglik(self, x: Array, rows: Array) -> Array:
         return loglik(self.batch.take(rows), self.family, self.values(x, rows))
 
 
@@ -120,14 +124,15 @@ def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     keep_heap_warm()
     profile = _LogLocationScaleProfile(batch, family, fixed)
     span = 0 if profile.held_centre is None or profile.held_spread is None else np.exp(profile.held_centre)
-    peak, status = best_log_gap(profile.ages, profile.slope, profile.height, span)
+    peak, status = best_log_gap(profile.ages, profile.slope, profile.loglik, span)
     values = profile.values(peak, np.arange(len(batch)))
 
     def covariance() -> Array:
         if not profile.plain_weibull:
             return observed_covariance(batch, family, values, fixed)
-        matrices = weibull3_covariance(batch, *values)
-        if batch.event is not None and (rows := np.flatnonzero(_near_a_survivor(batch, values[-1]))).size:
+        shape, scale, location = values
+        matrices = weibull3_covariance(batch, shape, scale, location)
+        if batch.event is not None and (rows := np.flatnonzero(_near_a_survivor(batch, location))).size:
             matrices[rows] = observed_covariance(batch.take(rows), family, [value[rows] for value in values], fixed)
         return matrices
 
@@ -160,10 +165,11 @@ class _AnyProfile:
         fit = self.solver(data, self.plain, self.fixed)
         return replace(fit, values=[np.where(fit.status <= Status.BOUNDARY, value, np.nan) for value in fit.values])
 
-    def height(self, x: Array, rows: Array) -> Array:
+    def loglik(self, x: Array, rows: Array) -> Array:
         return loglik(self._since(x, rows), self.plain, self.best_law(x, rows).values)
 
     def slope(self, x: Array, rows: Array) -> Array:
+        """The slope in x. A sample whose other parameters have no estimate there is marked as ``unknown``."""
         x = np.minimum(x, self.log_range[rows] + 3)  # farther out, numerical fits are too rough to give a slope
         values = self.best_law(x, rows).values
         step = 1e-4 * np.minimum(1, np.exp(self.log_range[rows] - x))
@@ -172,16 +178,22 @@ class _AnyProfile:
         return (farther - nearer) / (2 * step)
 
 
+def _peaks_at_first_failure(profile: _AnyProfile, peak: Array, n: Array) -> Array:
+    """Whether the profile rises to a finite limit as the gap closes, and that is above any interior ``peak``."""
+    everyone = np.arange(len(peak))
+    closed, nearly_closed, small = (profile.log_range + log_share for log_share in (_CLOSED, -20, -12))
+    limit = profile.loglik(closed, everyone)
+    is_finite = np.abs(limit - profile.loglik(nearly_closed, everyone)) < 1e-5 * n
+    rises_toward_it = profile.slope(small, everyone) < 0
+    return is_finite & rises_toward_it & ~(profile.loglik(peak, everyone) > limit)
+
+
 def any_threshold_mle(batch: Batch, family: Family, fixed: Fixed, solver: Solver) -> Estimates:
     """Estimate any law and its location. Where the likelihood stays finite, the first failure is a candidate too."""
     profile, everyone = _AnyProfile(batch, family, fixed, solver), np.arange(len(batch))
-    peak, status = best_log_gap(profile.ages, profile.slope, profile.height)
-    touching = profile.log_range - 25
-    at_first = profile.height(touching, everyone)
-    is_a_maximum = np.abs(at_first - profile.height(touching + 5, everyone)) < 1e-5 * batch.n
-    is_a_maximum &= profile.slope(profile.log_range - 12, everyone) < 0
-    on_boundary = is_a_maximum & ~(profile.height(peak, everyone) > at_first)
-    fit = profile.best_law(np.where(on_boundary, touching, peak), everyone)
+    peak, status = best_log_gap(profile.ages, profile.slope, profile.loglik)
+    on_boundary = _peaks_at_first_failure(profile, peak, batch.n)
+    fit = profile.best_law(np.where(on_boundary, profile.log_range + _CLOSED, peak), everyone)
     values = [*fit.values, batch.first_failure - np.where(on_boundary, 0, np.exp(peak))]
     status = first_of(
         (status == Status.NO_SPREAD, status),

@@ -44,7 +44,10 @@ def _tilted(y: Array, count: Array | None, k: Array, with_third: bool = False) -
 
 
 def _next_shape(k: Array | float, left_side: Array, slope: Array) -> Array:
-    """The root if the left side were straight. ``1 / k`` is kept exact, so the step is positive and sound from afar."""
+    """The root if the left side were straight: the positive x with ``intercept + slope x = 1 / x``.
+
+    The right side is kept exact, so the step is sound from afar.
+    """
     intercept = left_side - slope * k
     return 2 / (intercept + np.sqrt(intercept * intercept + 4 * slope))
 
@@ -80,7 +83,8 @@ def _exact_shape(y: Array, count: Array | None, lead: Array, k: Array) -> tuple[
             break
         above = (at.mean + lead) * k > 1
         low, high = np.where(above, low, k), np.where(above, k, high)
-        bracketed = (root >= low) & (root <= high) & (root < np.inf) & (attempt % 4 > 0)
+        must_bisect = attempt % 4 == 0  # so that the bracket shrinks even if the steps only creep
+        bracketed = (root >= low) & (root <= high) & (root < np.inf) & (not must_bisect)
         bisected = np.where(high < np.inf, np.sqrt(low * high), 4 * low)
         k[rows] = np.where(bracketed, root, bisected)[rows]
         new = _tilted(y[rows], None if count is None else count[rows], k[rows])
@@ -132,14 +136,15 @@ def weibull3_covariance(batch: Batch, shape: Array, scale: Array, location: Arra
     started = age > 0
     age = np.where(started, age, 1)
     log_age, reciprocal = np.log(age), 1 / age
-    hazard = started * np.exp(shape[:, None] * log_age)
-    by_shape = hazard * (1 + shape[:, None] * log_age)  # the derivative of shape * hazard
+    cumulative = started * np.exp(shape[:, None] * log_age)  # the cumulative hazard, H
+    by_shape = cumulative * (1 + shape[:, None] * log_age)  # the derivative of shape * H
     failures, total, over_failures = batch.failures, batch.total, batch.failure_total
 
-    shape_shape = failures / shape**2 + total(hazard * log_age * log_age)
+    shape_shape = failures / shape**2 + total(cumulative * log_age * log_age)
     shape_scale = (failures - total(by_shape)) / scale
     shape_location = (over_failures(reciprocal) - total(by_shape * reciprocal)) / scale
-    scale_scale = shape * ((shape + 1) * total(hazard) - failures) / scale**2
-    scale_location = (shape / scale) ** 2 * total(hazard * reciprocal)
-    location_location = (shape - 1) * (over_failures(reciprocal**2) + shape * total(hazard * reciprocal**2)) / scale**2
+    scale_scale = shape * ((shape + 1) * total(cumulative) - failures) / scale**2
+    scale_location = (shape / scale) ** 2 * total(cumulative * reciprocal)
+    square = reciprocal**2
+    location_location = (shape - 1) * (over_failures(square) + shape * total(cumulative * square)) / scale**2
     return inverse(symmetric(shape_shape, shape_scale, shape_location, scale_scale, scale_location, location_location))

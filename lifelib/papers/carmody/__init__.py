@@ -21,6 +21,9 @@ The report's symbols, and ours:
     W, W*                weights, weights="optimal"
     F_U(c)               the diagonal matrix of the density at each quantile, for scale 1
     R_U                  min(u_i, u_j) - u_i u_j, the covariance of a Brownian bridge
+    f_1, f_2, f_3        (2.1) to (2.3): that density, times the quantile's derivative in mu, in sigma and in c:
+                         f_1 = c (1 - u) Q^(1 - 1/c),   f_2 = f_1 Q^(1/c),   f_3 = -f_2 ln(Q) / c^2
+    B_U(c), D            the k by 3 matrix of these at the points, (2.4); and diag(1, 1, sigma)
     DARE                 quantile_efficiency
 
 In these terms the quantile function (1.3), mu + sigma Q(u)^(1/c), is

@@ -6,7 +6,8 @@ Then n times the covariance tends to
     scale^2 A R A',  with A = (G' W G)^-1 G' W F^-1        Theorem 1, (2.7)
     scale^2 (G' W* G)^-1,  for the optimal weights          Theorem 2, (2.8)
 
-We depart from the print, which divides both by scale^2: the variance of a location must grow with its unit.
+We depart from the print, which divides both by scale^2: the variance of a location must grow with its unit. The symbols
+are in ``__init__.py``.
 """
 
 import numpy as np

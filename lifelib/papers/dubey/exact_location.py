@@ -38,7 +38,8 @@ def location_test(
         location: The location under the hypothesis.
         scale: The scale, if it is known. The unit is then ``scale / n``.
         statistic: For an unknown scale, ``"likelihood-ratio"`` (F with 2 and 2r - 2 degrees of freedom), or Dubey's
-            ``"ratio"``, whose unit is the time from the first failure to the last.
+            ``"ratio"``, whose unit is the time from the first failure to the last. For a known scale there is one
+            test, which may also be called ``"known-scale"``, as in :func:`location_power`.
         alpha: The level.
 
     Returns:
@@ -50,7 +51,7 @@ def location_test(
         likelihood-ratio test of location 0: statistic 9.333, p = 0.0081, rejected at 0.05
     """
     location, alpha = check_number("location", location), check_alpha(alpha)
-    check_choice("statistic", statistic, ["likelihood-ratio", "ratio"] if scale is None else ["likelihood-ratio"])
+    check_choice("statistic", statistic, ["likelihood-ratio", "ratio" if scale is None else "known-scale"])
     test = LifeTest.of(data, least_failures=2 if scale is None else 1)
     if scale is None and test.time_since_first == 0:
         raise NoEstimateError("all failures are at one time, so the scale cannot be estimated; give scale=")

@@ -20,7 +20,7 @@ from scipy import optimize, special
 
 from lifelib.answers import HypothesisTest, Interval
 from lifelib.data import order_statistics as ordered
-from lifelib.errors import DataError, check_choice, check_number
+from lifelib.errors import DataError, NoEstimateError, check_choice, check_number
 from lifelib.numerics import Array
 from lifelib.papers.dubey.experiment import LifeTest, check_alpha, check_alternatives, check_plan
 
@@ -67,6 +67,9 @@ def scale_test(
     start = test.first if location is None else check_number("location", location)
     if start > test.first:
         raise DataError(f"the known location {start:g} is after the first failure, at {test.first:g}")
+
+    if test.last == start:
+        raise NoEstimateError("all failures are at the start of life, so they say nothing of the scale")
 
     law = _NullLaw.of(statistic, test.n, test.r, location_known)
     low, high = law.acceptance_limits(alternative, alpha)

@@ -7,8 +7,8 @@ Take as many sample percentiles as there are unknowns, and solve t_p = G + theta
     case III   neither        x = a (t_p2 - t_p1),  g = b t_p1 + (1 - b) t_p2,
                               with a = 1 / (L(p2) - L(p1)) and b = a L(p2).
 
-x estimates theta and g estimates G. Call L(p) the *level* of the percentile. The unbiased estimators have, in its
-place, the exact mean of the unit exponential order statistic.
+x estimates theta and g estimates G. L(p) is the *quantile* of the unit exponential law. The unbiased estimators
+have, in its place, the exact mean of the unit exponential order statistic.
 
 The percentile has rank floor(n p) + 1 throughout, as in his density of t_p. In places the thesis counts it as rank
 floor(n p); we do not follow it there.
@@ -65,8 +65,8 @@ def exponential_percentile(
     chosen = choose_ranks(batch, unknown, points, ranks)
     percentiles, status = observed_percentiles(batch, chosen)
 
-    levels = ordered.mean(n, chosen) if unbiased else level(np.reshape(np.asarray(points, float), (1, -1)))
-    weights, scale_weights = linear_form(levels, unknown)
+    quantiles = ordered.mean(n, chosen) if unbiased else unit_quantile(np.reshape(np.asarray(points, float), (1, -1)))
+    weights, scale_weights = linear_form(quantiles, unknown)
     values = np.matvec(weights, percentiles) + scale_weights * fixed.get("scale", 0)
     size = len(family.parameters)
 
@@ -74,30 +74,31 @@ def exponential_percentile(
         # Two order statistics have, as their covariance, the variance of the earlier.
         earlier = np.minimum(chosen[:, :, None], chosen[:, None, :])
         at_unit_scale = weights @ ordered.variance(n, earlier) @ weights.mT
-        return at_unit_scale[:, :size, :size] * values[:, :1, None] ** 2
+        scale = values[:, 0]
+        return at_unit_scale[:, :size, :size] * scale[:, None, None] ** 2
 
     return Estimates(list(values.T[:size]), status, covariance)
 
 
-def level(p: ArrayLike) -> Array:
+def unit_quantile(p: ArrayLike) -> Array:
     """L(p) = -ln(1 - p), the percentile of the unit exponential law."""
     return -np.log1p(-np.asarray(p, float))
 
 
-def linear_form(levels: Array, unknown: Unknown) -> tuple[Array, Array]:
+def linear_form(quantiles: Array, unknown: Unknown) -> tuple[Array, Array]:
     """The estimators as (x, g) = weights @ percentiles + scale_weights * known scale.
 
-    The last axis of ``levels`` runs over the percentiles. ``weights`` has a row for x and a row for g.
+    The last axis of ``quantiles`` runs over the percentiles. ``weights`` has a row for x and a row for g.
     """
     if unknown.scale and unknown.location:
-        a = 1 / (levels[..., 1] - levels[..., 0])
+        a = 1 / (quantiles[..., 1] - quantiles[..., 0])
         for_x = np.stack([-a, a], -1)
-        for_g = np.stack([a * levels[..., 1], -a * levels[..., 0]], -1)
+        for_g = np.stack([a * quantiles[..., 1], -a * quantiles[..., 0]], -1)
         return np.stack([for_x, for_g], -2), np.zeros(2)
-    zero, one = np.zeros_like(levels), np.ones_like(levels)
+    zero, one = np.zeros_like(quantiles), np.ones_like(quantiles)
     if unknown.scale:
-        return np.stack([1 / levels, zero], -2), np.zeros(2)
-    return np.stack([zero, one], -2), np.concatenate([one, -levels], -1)
+        return np.stack([1 / quantiles, zero], -2), np.zeros(2)
+    return np.stack([zero, one], -2), np.concatenate([one, -quantiles], -1)
 
 
 def best_exponential_ranks(n: int, scale: bool, location: bool) -> list[int]:

@@ -1,10 +1,12 @@
 """Straight lines through hazard values (Dubey 1960, end of chapter V, and chapter VI).
 
-    Law               Hazard lambda(t)                  Least-squares line
-    weibull           m t^(m-1) / theta                 ln lambda = ln(m / theta) + (m - 1) ln t
-    lomax             a / (b + t)                       1 / lambda = b / a + t / a
-    gompertz          a exp(-b t)                       ln lambda = ln a - b t
-    logistic-hazard   1 / (1 + exp(-alpha - beta t))    logit lambda = alpha + beta t
+    Law              Hazard lambda(t)                Least-squares line                         Our parameters
+    weibull          m t^(m-1) / theta               ln lambda = ln(m / theta) + (m - 1) ln t   m, theta^(1/m)
+    lomax            a / (b + t)                     1 / lambda = b / a + t / a                 a, b
+    gompertz         a exp(-b t)                     ln lambda = ln a - b t                     a, -b
+    logistic-hazard  1 / (1 + exp(-alpha - beta t))  logit lambda = alpha + beta t              alpha, beta
+
+Note the sign: our Gompertz ``growth`` is his -b.
 
 To turn lifetimes into hazard values he follows Lomax (1954), and gives no formula. The rule in ``hazard_runs`` is ours.
 """
@@ -72,6 +74,8 @@ def intensity_regression(
         (3.0, 5.0)
     """
     law = str(family.catalogue_name)
+    if groups is not None:
+        check_whole("groups", groups, 2)
     if intensities is None:
         takes_log = law != "lomax"
         age, hazard = _hazard_of_runs(batch, groups, debias and takes_log)
@@ -83,8 +87,9 @@ def intensity_regression(
 
     values = _LINES[law](points)
     beyond_logistic = (points.hazard >= 1).any(axis=1) & (law == "logistic-hazard")
+    has_two_ages = np.where(used, age, np.inf).min(axis=1) < np.where(used, age, -np.inf).max(axis=1)
     status = first_of(
-        (used.sum(axis=1) < 2, Status.TOO_FEW),
+        (~has_two_ages, Status.TOO_FEW),
         (beyond_logistic, Status.HAZARD_ABOVE_ONE),
         (~np.broadcast_to(family.allows(values), len(batch)), Status.INADMISSIBLE),
     )

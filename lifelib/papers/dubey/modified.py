@@ -19,7 +19,11 @@ from lifelib.papers.dubey.weibull_percentile import weibull_percentile
 
 
 def modified_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Kao's censored likelihood equations, on the ages since the first failure (chapter V).
+    """Kao's censored likelihood equations, on the ages a_i = t_i - t_1 since the first failure (chapter V).
+
+    With sums over all units, a survivor counting at its last age, and the mean over the later failures alone,
+
+        sum(a^m ln a) / sum(a^m) - 1 / m = mean(ln a),      theta = sum(a^m) / (the number of later failures).
 
     With the shape known, his estimator counts the first failure among the r:
 
@@ -44,7 +48,7 @@ def modified_percentile(batch: Batch, family: Family, fixed: Fixed, *, points: A
     """Two percentiles of the ages (chapter V): m = ln(L(p2) / L(p1)) / ln((t_p2 - G*) / (t_p1 - G*)).
 
     Args:
-        points: One probability per unknown, whose ranks must be above 1.
+        points: One probability per unknown, whose percentiles must be later than the first failure.
 
     Example:
         >>> import lifelib as ll
@@ -52,7 +56,11 @@ def modified_percentile(batch: Batch, family: Family, fixed: Fixed, *, points: A
         0.96
     """
     ages = batch.shifted(batch.first_failure)
-    return _with_first_failure(batch, weibull_percentile(ages, WEIBULL, fixed, points=points))
+    fit = weibull_percentile(ages, WEIBULL, fixed, points=points)
+    shape, scale = fit.values
+    rests_on_first_failure = (shape == 0) | (scale == 0)  # its age is zero
+    status = first_of((rests_on_first_failure, Status.TOO_FEW), (fit.status > 0, fit.status))
+    return _with_first_failure(batch, Estimates(fit.values, status))
 
 
 def modified_regression(batch: Batch, family: Family, fixed: Fixed) -> Estimates:

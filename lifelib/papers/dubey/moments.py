@@ -31,7 +31,11 @@ def moments(
         (ii) mean(t^2) / mean(t)^2 = Gamma(1 + 2/m) / Gamma(1 + 1/m)^2.
 
     With the scale c known either will do. Otherwise (ii) gives the shape, and (i) the scale. With a free location,
-    for which he cites Duggan, the skewness gives the shape.
+    for which he cites Duggan, write g_k for Gamma(1 + k/m). Then
+
+        skewness = (g_3 - 3 g_1 g_2 + 2 g_1^3) / (g_2 - g_1^2)^(3/2)
+
+    gives the shape, variance = c^2 (g_2 - g_1^2) the scale, and mean(t) = G + c g_1 the location.
 
     Args:
         root: Equation (i) can have two roots: take the ``"smaller"`` or ``"larger"`` shape.
@@ -46,6 +50,7 @@ def moments(
     """
     if fixed and family.has_location:
         raise DataError("with a free location the method of moments can hold no other parameter fixed")
+    _check_root(root)
     if equation is not None:
         check_choice("equation", equation, ["mean", "ratio"])
         if "scale" not in fixed:
@@ -86,7 +91,8 @@ def median(batch: Batch, family: Family, fixed: Fixed, *, theta: float | None = 
     """
     sample_median = _sample_median(batch)
     shape, scale = one_percentile(sample_median, 0.5, fixed, theta)
-    status = first_of((np.isnan(sample_median), Status.CENSORED_RANK), (~(shape > 0), Status.NO_ROOT))
+    no_shape = ~(shape > 0) | np.isinf(shape)
+    status = first_of((np.isnan(sample_median), Status.CENSORED_RANK), (no_shape, Status.NO_ROOT))
     return Estimates([shape, scale], status)
 
 
@@ -129,6 +135,7 @@ def median_mode(
     def log_median_over_mode(m: Array) -> Array:
         return (np.log(np.log(2)) - np.log1p(-1 / m)) / m
 
+    _check_root(root)
     sample_median = _sample_median(batch)
     observed = np.log(sample_median / _sample_mode(batch, mode))
     least_at = optimize.minimize_scalar(log_median_over_mode, (3, 6, 20)).x
@@ -153,6 +160,11 @@ def _shape_from_skewness(skewness: Array) -> Array:
     return invert(lambda m: np.arcsinh(weibull.skewness(m)), np.arcsinh(skewness), 0.03, 1e6)
 
 
+def _check_root(root: str | None) -> None:
+    if root is not None:
+        check_choice("root", root, ["smaller", "larger"])
+
+
 def _choose_root(
     function: Callable[[Array], Array], target: Array, smallest: float, least_at: float, root: str | None
 ) -> tuple[Array, Array]:
@@ -163,8 +175,7 @@ def _choose_root(
     smaller = invert(function, target, smallest, least_at)
     larger = invert(function, target, least_at, 1e8)
     has_two = np.isfinite(smaller) & np.isfinite(larger)
-    wants_larger = root is not None and check_choice("root", root, ["smaller", "larger"]) == "larger"
-    shape = np.where(has_two & wants_larger, larger, smaller)
+    shape = np.where(has_two & (root == "larger"), larger, smaller)
     return shape, first_of((np.isnan(shape), Status.NO_ROOT), (has_two & (root is None), Status.TWO_ROOTS))
 
 

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from scipy import integrate
 
 from lifelib.data import order_statistics as ordered
-from lifelib.errors import DataError, check_choice, check_number, check_whole
+from lifelib.errors import check_choice, check_number, check_whole
 from lifelib.estimators.designs.information import check_points
 from lifelib.numerics import Array
-from lifelib.papers.dubey.exponential_percentile import Unknown, level, linear_form
+from lifelib.papers.dubey.exponential_percentile import Unknown, linear_form, percentile_ranks, unit_quantile
 
 _NEGLIGIBLE = 1e-15  # the probability left out at each end of an integral
 
@@ -64,14 +64,12 @@ class PercentileLaw:
         self.scale = check_number("scale", scale, 0)
         self.unknown = [name for name in self.parameters if name != known]
         self.points = check_points(points, len(self.unknown), len(self.unknown))
-        self.ranks = [ordered.percentile_rank(n, p) for p in self.points]
-        if len(set(self.ranks)) < len(self.ranks):
-            raise DataError(f"the points share rank {self.ranks[0]} of {n}")
+        self.ranks = percentile_ranks(n, self.points).tolist()
 
         unknown = Unknown(scale=known != "scale", location=known != "location")
-        levels = ordered.mean(n, self.ranks) if unbiased else level(self.points)
-        weights, scale_weights = linear_form(levels, unknown)
-        self._limiting_weights, _ = linear_form(level(self.points), unknown)
+        quantiles = ordered.mean(n, self.ranks) if unbiased else unit_quantile(self.points)
+        weights, scale_weights = linear_form(quantiles, unknown)
+        self._limiting_weights, _ = linear_form(unit_quantile(self.points), unknown)
 
         failed_before = [0, *self.ranks[:-1]]
         self._spacings = [_Spacing(n - i, j - i) for i, j in zip(failed_before, self.ranks, strict=True)]

@@ -18,9 +18,9 @@ from lifelib.numerics import Array, invert
 from lifelib.papers.dubey.exponential_percentile import (
     Unknown,
     choose_ranks,
-    level,
     observed_percentiles,
     percentile_ranks,
+    unit_quantile,
 )
 from lifelib.papers.rama_mohan.grouping import optimal_grouping
 
@@ -64,7 +64,7 @@ def weibull_percentile(
         values = two_percentiles(percentiles, p)
     else:
         values = three_percentiles(percentiles, p)
-    no_shape = ~(values[0] > 0)
+    no_shape = ~(values[0] > 0) | np.isinf(values[0])
     return Estimates(values, first_of((status > 0, status), (no_shape, Status.NO_ROOT)))
 
 
@@ -84,21 +84,21 @@ def one_percentile(t: Array, p: float, fixed: Fixed, theta: float | None) -> lis
     if len(fixed) + (theta is not None) != 1:
         raise DataError("one percentile settles one unknown: fix the shape or the scale, or give theta")
     if theta is not None:
-        shape = np.log(check_number("theta", theta, 0) * level(p)) / np.log(t)
+        shape = np.log(check_number("theta", theta, 0) * unit_quantile(p)) / np.log(t)
         return [shape, scale_from_theta(theta, shape)]
     if "scale" in fixed:
-        shape = np.log(level(p)) / np.log(t / fixed["scale"])
+        shape = np.log(unit_quantile(p)) / np.log(t / fixed["scale"])
         return [shape, np.full(len(t), fixed["scale"])]
-    scale = t / level(p) ** (1 / fixed["shape"])
+    scale = t / unit_quantile(p) ** (1 / fixed["shape"])
     return [np.full(len(t), fixed["shape"]), scale]
 
 
 def two_percentiles(percentiles: Array, p: Array) -> list[Array]:
     """Shape and scale: m = ln(L(p2) / L(p1)) / ln(t_p2 / t_p1), and theta = t_p1^m / L(p1)."""
     t1, t2 = percentiles.T
-    log_level1, log_level2 = np.log(level(p))
-    shape = (log_level2 - log_level1) / np.log(t2 / t1)
-    return [shape, t1 * np.exp(-log_level1 / shape)]
+    log_l1, log_l2 = np.log(unit_quantile(p))
+    shape = (log_l2 - log_l1) / np.log(t2 / t1)
+    return [shape, t1 * np.exp(-log_l1 / shape)]
 
 
 def three_percentiles(percentiles: Array, p: Array) -> list[Array]:
@@ -109,18 +109,18 @@ def three_percentiles(percentiles: Array, p: Array) -> list[Array]:
     Then the scale is (t_p3 - t_p2) / (l_3 - l_2), and G = t_p1 - scale l_1.
     """
     t1, t2, t3 = percentiles.T
-    log_level1, log_level2, log_level3 = np.log(level(p))
+    log_l1, log_l2, log_l3 = np.log(unit_quantile(p))
 
     # Both gaps are taken over l_2, so that expm1 keeps their digits at large shapes.
     def lower_gap(shape: Array) -> Array:
-        return -np.expm1((log_level1 - log_level2) / shape)
+        return -np.expm1((log_l1 - log_l2) / shape)
 
     def upper_gap(shape: Array) -> Array:
-        return np.expm1((log_level3 - log_level2) / shape)
+        return np.expm1((log_l3 - log_l2) / shape)
 
     shape = invert(lambda m: np.log(upper_gap(m) / lower_gap(m)), np.log((t3 - t2) / (t2 - t1)), 0.02, 1e8)
-    scale = (t3 - t2) / (np.exp(log_level2 / shape) * upper_gap(shape))
-    location = t1 - scale * np.exp(log_level1 / shape)
+    scale = (t3 - t2) / (np.exp(log_l2 / shape) * upper_gap(shape))
+    location = t1 - scale * np.exp(log_l1 / shape)
     return [shape, scale, location]
 
 

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lifelib.data.batch import Batch
-from lifelib.errors import DataError, check_whole
+from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.solvers import mle
 from lifelib.laws.family import Family
 from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array
-from lifelib.papers.rama_mohan.grouping import group_ranks, optimal_grouping
+from lifelib.papers.rama_mohan.grouping import ROUNDINGS, group_ranks, optimal_grouping
 
 
 class Record(NamedTuple):
@@ -39,6 +39,8 @@ def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] |
     Table 2 does.
     """
     n = int(batch.n[0])
+    check_whole("k", k, 3)
+    check_choice("rounding", rounding, ROUNDINGS)
     failed = group_ranks(n, k, rounding) if ranks is None else _checked_ranks(ranks, n)
     before, after = np.hsplit(batch.order_statistics(np.r_[failed, failed + 1]), 2)
     times = (before + after) / 2
@@ -81,9 +83,11 @@ def grouped_gls(
 def grouped_mle(
     batch: Batch, family: Family, fixed: Fixed, *, k: int = 6, rounding: str = "up", ranks: Sequence[int] | None = None
 ) -> Estimates:
-    """Maximum likelihood from the counts between the same times. Maximise
+    """Maximum likelihood from the counts f_i between the same times. Maximise
 
-    sum f_i ln(F(t_i) - F(t_(i-1))).
+        sum f_i ln(F(t_i) - F(t_(i-1))),
+
+    where F is the Weibull distribution function.
     """
     record = inspection_times(batch, k, rounding, ranks)
     edges = np.pad(record.times, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))

@@ -14,6 +14,7 @@ from lifelib.estimators.designs.search import best_anywhere, made_distinct
 from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array
 
+ROUNDINGS = ["up", "nearest", "largest-remainder"]
 _WEIBULL = Model(EXTREME)
 _UNGROUPED_DETERMINANT = np.pi**2 / 6
 
@@ -95,7 +96,7 @@ def group_ranks(n: int, k: int, rounding: str = "up") -> Array:
         >>> theory.group_ranks(200, 6).tolist()
         [15, 62, 142, 185, 198]
     """
-    check_choice("rounding", rounding, ["up", "nearest", "largest-remainder"])
+    check_choice("rounding", rounding, ROUNDINGS)
     limits = optimal_grouping(k)
     n = check_whole(f"the number of units for {k} groups", n, k)
     expected_ranks = -n * np.expm1(-limits)

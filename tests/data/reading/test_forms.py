@@ -243,3 +243,23 @@ def test_a_tilde_is_the_home_folder_unless_it_starts_a_files_name(tmp_path, monk
     assert rows(ll.read_lifetimes("~fans.csv")) == rows(ll.read_lifetimes("~/~fans.csv")) == EXPECTED
     with pytest.raises(ll.DataError, match="cannot read"):
         ll.read_lifetimes("~pumps.csv")
+
+
+@pytest.mark.parametrize("status", ["10101", "FSFSF"])
+@pytest.mark.parametrize("counts", [None, [2, 3, 4, 5, 6]])
+def test_a_status_beside_unnamed_interval_ends_is_not_taken_for_a_count(read, status, counts):
+    ends = ["5,10", "12,", "20,30", "33,", "40,50"]
+    columns = [ends, status, *([map(str, counts)] if counts else [])]
+    body = "".join(",".join(row) + "\n" for row in zip(*columns, strict=True))
+    assert read(body) == read("lower,upper,event" + ",count" * bool(counts) + "\n" + body)
+
+
+def test_ones_beside_unnamed_interval_ends_are_counts(read):
+    assert read("5,10,1\n12,,1\n20,30,1\n") == [(5, 10, 1), (12, np.inf, 1), (20, 30, 1)]
+
+
+def test_flags_that_disagree_with_unnamed_interval_ends_are_refused(read):
+    body = "5,10,0\n12,,1\n20,30,0\n"
+    with pytest.raises(ll.DataError, match="may be a count, a mark on the survivors or neither"):
+        read(body)
+    assert read(body, lower=1, upper=2, censored=3) == [(5, 10, 1), (12, np.inf, 1), (20, 30, 1)]

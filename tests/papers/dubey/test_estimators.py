@@ -151,3 +151,32 @@ def test_huge_counts_are_not_expanded_into_runs():
     data = ll.Lifetimes(times, count=np.full(2000, 10**11))
     assert hazard_runs(data.batch).age.size <= 10_000
     assert_allclose(values(ll.fit(data, "weibull", "intensity-regression")), [1.5, 1], rtol=0.01)
+
+
+@pytest.mark.parametrize(
+    ("times", "law", "method", "options", "reason"),
+    [
+        ([10, 12, 14, 20], "weibull3", "modified-percentile", {"points": 0.1, "fixed": {"shape": 2}}, "too few"),
+        ([10, 12, 14, 20], "weibull3", "modified-percentile", {"points": [0.1, 0.8]}, "too few"),
+        ([0.5, 1, 2], "weibull", "median", {"theta": 3}, "no root"),
+        ([0.5, 1, 2], "weibull", "percentile", {"theta": 3}, "no root"),
+        ([1, 2], "weibull", "intensity-regression", {"intensities": ([2, 2], [0.1, 0.3])}, "too few"),
+    ],
+)
+def test_the_reason_for_no_estimate_is_the_true_one(times, law, method, options, reason):
+    with pytest.raises(ll.NoEstimateError, match=reason):
+        ll.fit(times, law, method, **options)
+
+
+@pytest.mark.parametrize(
+    ("method", "options", "named"),
+    [
+        ("moments", {"root": "banana"}, "root"),
+        ("intensity-regression", {"intensities": ([1, 2], [0.1, 0.3]), "groups": -3}, "groups"),
+        ("grouped-ls", {"ranks": [2, 5], "rounding": "banana"}, "rounding"),
+        ("grouped-ls", {"ranks": [2, 5], "k": -1}, "k"),
+    ],
+)
+def test_a_bad_option_is_refused_even_where_it_would_not_be_used(method, options, named):
+    with pytest.raises(ll.DataError, match=rf"\b{named}\b"):
+        ll.fit(np.arange(1, 11), "weibull", method, **options)

@@ -160,3 +160,14 @@ def test_the_joint_power_is_the_rejection_rate(shift):
     total_time = np.minimum(times, times[:, [4]]).sum(axis=1)
     rejects = (times[:, 0] < 0) | (total_time < stats.gamma.ppf(0.05, 5))
     assert ll.joint_power(10, 5, shift, 0.5) == pytest.approx(rejects.mean(), abs=0.008)
+
+
+@pytest.mark.parametrize("location", [None, 5])
+def test_failures_at_the_start_of_life_give_no_interval_for_the_scale(location):
+    with pytest.raises(ll.NoEstimateError, match="say nothing of the scale"):
+        ll.scale_test([5, 5, 5], 1, location=location)
+
+
+def test_the_test_with_a_known_scale_takes_the_name_that_its_power_does():
+    named = ll.location_test([3, 5, 9], 1, scale=4, statistic="known-scale")
+    assert named.pvalue == pytest.approx(np.exp(-3 * (3 - 1) / 4))

@@ -17,17 +17,6 @@ def hopeless(times, event):
 """
 
 
-@pytest.fixture
-def run(cli, tmp_path):
-    def run(out, notebook=NAME, **parameters):
-        options = [part for item in parameters.items() for part in ("-p", *item)]
-        status, _, errors = cli("reproduce", notebook, "--out", tmp_path / out, *options)
-        assert status == 0, errors
-        return next((tmp_path / out).glob(f"{NAME}*"))
-
-    return run
-
-
 def verdicts(folder):
     return pd.read_csv(folder / "claims.csv", index_col="id").verdict
 

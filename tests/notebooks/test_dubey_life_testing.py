@@ -1,6 +1,5 @@
 import nbformat
 import pandas as pd
-import pytest
 
 from lifelib.resources import ROOT
 
@@ -28,17 +27,6 @@ PercentileLaw.pdf = lambda law, name, x: 1.01 * _pdf(law, name, x)
 """
 
 
-@pytest.fixture
-def run(cli, tmp_path):
-    def run(notebook, out, **parameters):
-        options = [part for item in (GRID | parameters).items() for part in ("-p", *item)]
-        status, _, errors = cli("reproduce", notebook, "--out", tmp_path / out, *options)
-        assert status == 0, errors
-        return next(path.parent for path in (tmp_path / out).glob("*/claims.csv"))
-
-    return run
-
-
 def verdicts(folder):
     return pd.read_csv(folder / "claims.csv", index_col="id").verdict
 
@@ -46,8 +34,8 @@ def verdicts(folder):
 def test_another_grid_with_rivals(run, tmp_path):
     (tmp_path / "mine.py").write_text(RIVALS)
     mine = tmp_path / "mine.py"
-    alone = run(NAME, "alone")
-    joined = run(NAME, "joined", rivals=f"moments,quantile-distance,{mine}:log_moments,{mine}:choosy")
+    alone = run("alone", **GRID)
+    joined = run("joined", **GRID, rivals=f"moments,quantile-distance,{mine}:log_moments,{mine}:choosy")
 
     assert verdicts(alone).equals(verdicts(ROOT / "results" / NAME))
     for file in ("claims.csv", "findings.md"):
@@ -76,7 +64,8 @@ def test_slightly_wrong_formulas_change_verdicts(run, tmp_path):
     notebook = nbformat.read(ROOT / "notebooks" / f"{NAME}.ipynb", 4)
     next(cell for cell in notebook.cells if cell.cell_type == "code").source += FAULTS
     nbformat.write(notebook, tmp_path / "faulty.ipynb")
-    wrong, right = verdicts(run(tmp_path / "faulty.ipynb", "faulty", shapes=0.8)), verdicts(ROOT / "results" / NAME)
+    wrong = verdicts(run("faulty", tmp_path / "faulty.ipynb", **GRID | {"shapes": 0.8}))
+    right = verdicts(ROOT / "results" / NAME)
     assert {"iii-location-power", "iii-carlson", "iii-ratio-examples", "iv-density-range"} <= set(
         wrong.index[wrong != right]
     )

@@ -13,17 +13,6 @@ def hopeless(times, event):
 """
 
 
-@pytest.fixture
-def run(cli, tmp_path):
-    def run(out, **parameters):
-        options = [part for item in parameters.items() for part in ("-p", *item)]
-        status, _, errors = cli("reproduce", NAME, "--out", tmp_path / out, *options)
-        assert status == 0, errors
-        return tmp_path / out / NAME
-
-    return run
-
-
 def test_few_replications_cost_verdicts_but_reverse_none(run):
     few, full = (
         pd.read_csv(folder / "claims.csv", index_col="id").verdict

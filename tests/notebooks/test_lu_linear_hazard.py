@@ -18,17 +18,6 @@ def choosy(times, event):
 """
 
 
-@pytest.fixture
-def run(cli, tmp_path):
-    def run(out, **parameters):
-        options = [part for item in parameters.items() for part in ("-p", *item)]
-        status, _, errors = cli("reproduce", NAME, "--out", tmp_path / out, *options)
-        assert status == 0, errors
-        return next((tmp_path / out).glob(f"{NAME}*"))
-
-    return run
-
-
 def test_another_grid_with_rivals(run, tmp_path):
     mine = tmp_path / "mine.py"
     mine.write_text(RIVALS)

@@ -67,13 +67,7 @@ def test_a_wrong_correction_is_caught(notebook):
     assert ledger.verdict(id) == "unexplained"
 
 
-def test_another_grid_with_rivals(cli, tmp_path):
-    def run(out, **parameters):
-        options = [part for item in parameters.items() for part in ("-p", *item)]
-        status, _, errors = cli("reproduce", NAME, "--out", tmp_path / out, *options)
-        assert status == 0, errors
-        return tmp_path / out / NAME
-
+def test_another_grid_with_rivals(run, tmp_path):
     (tmp_path / "mine.py").write_text(RIVALS)
     grid = {"shapes": "0.7,2", "sizes": "50", "groups": "6,15", "replications": 1000}
     alone = run("alone", **grid)

@@ -1,13 +1,10 @@
 import pandas as pd
 
+NAME = "which_estimator"
 
-def test_another_grid(cli, tmp_path):
-    grid = {"sizes": 30, "fraction": 0.5, "replications": 80, "small_replications": 100}
-    options = [part for item in grid.items() for part in ("-p", *item)]
-    status, _, errors = cli("reproduce", "which_estimator", "--out", tmp_path, *options)
-    assert status == 0, errors
 
-    (folder,) = tmp_path.glob("which_estimator*")
+def test_another_grid(run):
+    folder = run("out", sizes=30, fraction=0.5, replications=80, small_replications=100)
     contest = pd.read_csv(folder / "tables" / "contest.csv")
     assert set(contest.n) == {30} and set(contest.parameter) == {"B50"}
     conditions = contest.query("law == 'weibull3'").groupby("estimator").condition.nunique()

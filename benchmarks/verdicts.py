@@ -69,6 +69,10 @@ def steadiness(paper: str) -> dict[str, object]:
 
 if __name__ == "__main__":
     papers = sys.argv[1:] or sorted(path.parent.name for path in (ROOT / "results").glob("*/claims.csv"))
-    table = pd.DataFrame(map(steadiness, papers))
+    rows = []
+    for paper in papers:
+        rows.append(steadiness(paper))
+        print(rows[-1], file=sys.stderr, flush=True)  # each takes minutes
+    table = pd.DataFrame(rows)
     print(markdown_table(table))
     raise SystemExit(int(table["Reversed"].any()))

@@ -15,10 +15,11 @@ from lifelib.errors import DataError, check_number, check_whole
 from lifelib.estimators.function import name_of
 from lifelib.laws.distribution import Distribution
 from lifelib.numerics import Array
+from lifelib.study import memory
 from lifelib.study.schemes import Censoring, RandomCensoring, Scheme, TypeI, TypeII
 
-MOST_UNITS = 10**7  #: in one sample
-MOST_DRAWN = 10**8  #: lifetimes that ``draw_samples`` returns at once
+MOST_UNITS = 10**7  #: in one sample, for each 3 GB of memory
+MOST_DRAWN = 10**8  #: lifetimes that ``draw_samples`` returns at once, likewise
 _BLOCK_VALUES = 2**18
 
 
@@ -85,11 +86,12 @@ class Cell:
     def __post_init__(self) -> None:
         if not isinstance(self.law, Distribution):
             raise DataError(
-                f"a study's law needs its parameters, as in lifelib.law('weibull', shape=2, scale=1); got {self.law!r}"
+                "a study's law needs its parameters, as in lifelib.law('weibull', shape=2, scale=1) "
+                f"or lifelib.Family.from_scipy(scipy.stats.gamma)(a=2, scale=1); got {self.law!r}"
             )
         if not isinstance(self.outliers, Outliers | None):
             raise DataError(f"outliers must be None or Outliers, not {self.outliers!r}")
-        object.__setattr__(self, "n", check_whole("n", self.n, 1, MOST_UNITS))
+        object.__setattr__(self, "n", check_whole("n", self.n, 1, memory.limit(MOST_UNITS)))
         if isinstance(self.censoring, Scheme):
             self.censoring._kind(self.n)
         elif self.censoring is not None:
@@ -252,9 +254,9 @@ def draw_samples(
     """
     cell = Cell(law, n, censoring, outliers)
     samples, seed = check_whole("samples", samples), check_whole("seed", seed, 0)
-    if samples * cell.n > MOST_DRAWN:
+    if samples * cell.n > (most := memory.limit(MOST_DRAWN)):
         raise DataError(
-            f"draw_samples returns at most {MOST_DRAWN:,} lifetimes, not {samples:,} samples of {cell.n:,}. "
+            f"this memory holds at most {most:,} drawn lifetimes, not {samples:,} samples of {cell.n:,}. "
             "Draw them in parts with different seeds, or use a Study, which holds one block at a time"
         )
     drawn: list[Array] = []

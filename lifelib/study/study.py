@@ -15,6 +15,7 @@ from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, check_choice, check_number, check_whole
 from lifelib.estimators.function import SampleFunction, name_of
 from lifelib.laws.distribution import Distribution
+from lifelib.study import memory
 from lifelib.study.checkpoint import Checkpoint
 from lifelib.study.estimator import Estimator
 from lifelib.study.plan import Plan
@@ -31,7 +32,7 @@ Test = Callable[..., Any] | Estimator
 MOST_REPLICATIONS = 10**10
 MOST_CELLS = 100_000  #: and the length of any list of arguments
 MOST_B_LIVES = 50  #: their errors are tallied jointly, in memory that grows as the fourth power of their number
-MOST_KEPT = 10**8  #: entries in the table of estimates
+MOST_KEPT = 10**8  #: entries in the table of estimates, for each 3 GB of memory
 MOST_WORKERS = 1024
 
 
@@ -119,9 +120,9 @@ def _check_cell(plan: Plan, cell: Cell) -> None:
 def _check_kept(plan: Plan, cells: list[Cell]) -> None:
     """Refuse to keep more estimates than fit in memory."""
     widths = [6 + 2 * len(plan.estimands_of(cell, name)) for cell in cells for name in plan.estimators]
-    if (entries := plan.replications * sum(widths)) > MOST_KEPT:
+    if (entries := plan.replications * sum(widths)) > (most := memory.limit(MOST_KEPT)):
         raise DataError(
-            f"with keep=True the table of estimates would have {entries:,} entries, and the most is {MOST_KEPT:,}. "
+            f"with keep=True the table of estimates would have {entries:,} entries, and this memory holds {most:,}. "
             "Use fewer replications or cells; or keep=False, with which memory does not grow"
         )
 

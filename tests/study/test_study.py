@@ -181,15 +181,24 @@ def test_a_bug_in_a_function_is_not_counted_as_a_failed_fit():
         ({"b_lives": np.linspace(0.01, 0.99, 99)}, "at most 50"),
     ],
 )
-def test_a_study_that_cannot_run_is_refused_at_once(arguments, message):
+def test_a_study_that_cannot_run_is_refused_at_once(arguments, message, monkeypatch):
+    monkeypatch.setattr("lifelib.study.memory._memory", lambda: 3 * 2**30)
     with pytest.raises(ll.DataError, match=message):
         ll.Study(**{"laws": WEIBULL, "n": 5} | arguments)
 
 
 @pytest.mark.parametrize(("n", "samples"), [(10**9, 1), (1, 10**12), (10**5, 10**5)])
-def test_more_samples_than_fit_in_memory_are_refused(n, samples):
+def test_more_samples_than_fit_in_memory_are_refused(n, samples, monkeypatch):
+    monkeypatch.setattr("lifelib.study.memory._memory", lambda: 2**30)
     with pytest.raises(ll.DataError, match=r"1(0|00),?000,?000"):
         ll.draw_samples(WEIBULL, n, samples)
+
+
+def test_a_larger_memory_keeps_more_estimates(monkeypatch):
+    monkeypatch.setattr("lifelib.study.memory._memory", lambda: 16 * 2**30)
+    ll.Study(WEIBULL, 5, replications=4 * 10**7, keep=True)
+    with pytest.raises(ll.DataError, match="this memory holds 500,000,000"):
+        ll.Study(WEIBULL, 5, replications=6 * 10**7, keep=True)
 
 
 def test_the_progress_bar_is_off_in_a_run_that_is_saved(monkeypatch):

@@ -91,6 +91,18 @@ class _Ends(NamedTuple):
     is_weak: Array  #: the objective hardly depends on some combination of the parameters there
 
 
+def _at_edge_of_overflow(coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
+    """Which searches came a long way, and ended where a user's formula is about to give out."""
+    far = np.abs(found.point - coordinates.origin[samples]).max(axis=1) > 3
+    far &= found.converged & (coordinates.family.catalogue_name is None)
+    if far.any():
+        axes = np.eye(found.point.shape[1])
+        nearby = found.point[far] + np.vstack([axes, -axes])[:, None] / 10
+        lawful = coordinates.family.allows(coordinates.to_values(nearby, samples[far]))
+        far[far] = (lawful & ~np.isfinite(f(nearby, samples[far]))).any(axis=0)
+    return far
+
+
 def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
     """Whether each search found a maximum, and if not, what can truly be said."""
     round_off = np.zeros(len(samples), bool)
@@ -101,6 +113,7 @@ def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found
     to_a_limit = found.levelled | ~batch.spread_out[samples]
     return first_of(
         (round_off, Status.ROUND_OFF),
+        (_at_edge_of_overflow(coordinates, f, found, samples) & batch.spread_out[samples], Status.UNSETTLED),
         (found.converged, Status.OK),
         (np.full(len(samples), not coordinates.reaches_boundary), Status.NOT_FOUND),
         (to_a_limit, Status.NO_OPTIMUM),

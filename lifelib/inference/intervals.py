@@ -152,9 +152,7 @@ class Intervals:
         if method == "wald":
             return quantity.scale
         if method == "profile":
-            integrated = is_integrated(self.batch, self.fits.family, self.procedure.fixed, self.fits.values, quantity)[
-                0
-            ]
+            [integrated] = is_integrated(self.batch, self.fits.family, self.procedure.fixed, self.fits.values, quantity)
             return "likelihood integrated over the location" if integrated else "likelihood ratio"
         if method == "bootstrap":
             _, lost = self._refit(0, check_whole("samples", samples, 20), seed)
@@ -181,6 +179,8 @@ class Intervals:
         intervals, quantity = (self, quantity) if method == "wald" else (intervals, shifted)
         note = intervals._note(method, quantity, samples, seed)
         (working,) = intervals._working_bounds([quantity], method, tails, int(samples), seed)
+        if method == "profile" and self.fits.family.catalogue_name is None and np.isinf(working).any():
+            note += "; an open end may be only where the law's formula overflows"
         lower, upper = _on_own_scale(quantity, working, side)
         rows = np.vstack([quantity.estimate(intervals.fits.values), lower, upper]).T.tolist()
         return [Interval(estimate, low, high, float(level), method, note) for estimate, low, high in rows]

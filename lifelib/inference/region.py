@@ -164,6 +164,7 @@ class _Probe(NamedTuple):
     point: Array
     distance: Array  #: how far the target is there above its estimate
     excess: Array  #: the root of the likelihood ratio, less the radius
+    settled: Array  #: the search for the point had nothing left to gain
 
 
 class _PenalisedSearch:
@@ -200,15 +201,16 @@ class _PenalisedSearch:
             return -problems.drop_at(x, rows) - miss**2 / 2
 
         coordinates = problems.likelihood.coordinates
-        point = coordinates.maximise(penalised, self.start[rows], rows, problems.samples[rows], iterations=40).point
-        root = np.sqrt(2 * np.maximum(problems.drop_at(point[None], rows)[0], 0))
-        return _Probe(point, problems.target_at(point, rows) - self.estimate[rows], root - problems.radius[rows])
+        found = coordinates.maximise(penalised, self.start[rows], rows, problems.samples[rows], iterations=40)
+        root = np.sqrt(2 * np.maximum(problems.drop_at(found.point[None], rows)[0], 0))
+        reached = problems.target_at(found.point, rows) - self.estimate[rows]
+        return _Probe(found.point, reached, root - problems.radius[rows], found.converged | found.levelled)
 
-    def _overflows_nearby(self, point: Array, rows: Array) -> Array:
+    def _overflows_nearby(self, point: Array, rows: Array, reach: float = 0.5) -> Array:
         """Whether the search has come a long way, to where the law's formula is about to overflow or underflow."""
         problems, axes = self.problems, np.eye(point.shape[1])
         far = np.abs(point - problems.origin[rows]).max(axis=1) > 2
-        nearby = point + np.vstack([axes, -axes])[:, None] / 2
+        nearby = point + np.vstack([axes, -axes])[:, None] * reach
         lawful = problems.likelihood.is_lawful(nearby, problems.samples[rows])
         return far & (lawful & ~np.isfinite(problems.drop_at(nearby, rows))).any(axis=0)
 
@@ -265,8 +267,9 @@ class _PenalisedSearch:
         def excess(errors_out: Array, rows: Array) -> Array:
             probe = self._probe(errors_out * self.error[rows], rows)
             bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
-            if self.problems.target.quantity.role == "parameter":  # along a ridge the law settles, but these run on
-                bounds[rows[self._overflows_nearby(probe.point, rows)]] = np.inf
+            # Along a ridge the law settles, but parameters run on. Overflow can then push the search off the profile.
+            if self.problems.target.quantity.role == "parameter":
+                bounds[rows[~probe.settled & self._overflows_nearby(probe.point, rows, reach=0.1)]] = np.inf
             return np.round(probe.excess, 6)
 
         solve(excess, inside / self.error, outside / self.error, 1e-6)

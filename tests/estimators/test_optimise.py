@@ -148,3 +148,12 @@ def test_a_location_goes_to_the_first_failure_if_the_hazard_starts_finite():
 def test_a_survivor_at_the_end_of_a_failure_free_period_adds_nothing():
     delayed = ll.Family("delayed", lambda t, scale: np.maximum(t - 5, 0) / scale)
     assert ll.fit(sample("3+ 5+ 6 8 13"), delayed).params["scale"] == pytest.approx(4)
+
+
+def test_the_edge_of_overflow_is_not_taken_for_a_maximum():
+    """Along one ridge this law tends to a power of t, and its formula underflows near a shape of 700."""
+    family = ll.Family.from_cdf("ridge", lambda t, power, shape, scale: (1 - np.exp(-((t / scale) ** shape))) ** power)
+    law = family(power=2, shape=1.5, scale=1)
+    times, event = ll.draw_samples(law, 30, 100, censoring=ll.Progressive(0.3, "evenly"), seed=1)
+    fits = ll.fit_many(times, family, event=event)
+    assert fits.ok.mean() > 0.7 and np.isfinite(fits.se["shape"][fits.ok]).all()

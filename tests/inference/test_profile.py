@@ -176,3 +176,23 @@ def test_a_search_that_overflow_stops_vouches_for_no_bound():
     )
     fit = ll.fit([0.01, 0.06, 0.24, 0.38, 0.4, 1.16, 1.44, 1.66, 1.83, 1.94, 2.06, 3.53], family)
     assert list(fit.interval("shape")) == pytest.approx([0.5827, np.inf], abs=1e-3)
+    assert "overflows" in fit.interval("shape").note
+
+
+def test_a_bound_stands_where_the_law_has_reached_its_limit_before_overflow():
+    """As its shape grows, this law tends to (t / scale)^k, whose profile in the scale is that of one variable."""
+    family = ll.Family.from_cdf(
+        "powered", lambda t, power, shape, scale: (1 - np.exp(-((t / scale) ** shape))) ** power
+    )
+    law, k = family(power=2, shape=1.5, scale=1), np.linspace(0.5, 4, 2000)[:, None]
+    samples, events = ll.draw_samples(law, 30, 100, censoring=ll.Progressive(0.3, "evenly"), seed=1)
+    deviances = []
+    for i in np.flatnonzero(ll.fit_many(samples[:8], family, event=events[:8]).ok):
+        times, event = samples[i], events[i]
+        fit = ll.fit(times, family, event=event)
+        if np.isfinite(upper := fit.interval("scale").upper) and upper > times.max():
+            cdf = (times / upper) ** k
+            limiting_loglik = np.where(event, np.log(k * cdf / times), np.log1p(-cdf)).sum(axis=1).max()
+            deviances.append(2 * (fit.loglik - limiting_loglik))
+    # No limiting law lies inside the region there; and in some samples the bound is that of the limit itself.
+    assert min(deviances) == pytest.approx(3.8415, abs=0.005)

@@ -64,6 +64,11 @@ def check_choice(name: str, value: Any, choices: Iterable[str]) -> str:
     raise DataError(f"unknown {name} {value!r}{hint}; valid: {', '.join(choices) or 'none'}")
 
 
+def _shown(value: Any) -> str:
+    """A value as the user typed it: 10, and not np.int64(10)."""
+    return str(value) if isinstance(value, Real) else repr(value)
+
+
 def check_number(name: str, value: Any, above: float = -math.inf, below: float = math.inf) -> float:
     """Return ``value`` as a finite float strictly between the bounds."""
     if isinstance(value, Real) and not isinstance(value, bool):
@@ -71,7 +76,7 @@ def check_number(name: str, value: Any, above: float = -math.inf, below: float =
             if above < float(value) < below:
                 return float(value)
     bounds = [f" {word} {bound:g}" for word, bound in (("above", above), ("below", below)) if math.isfinite(bound)]
-    raise DataError(f"{name} must be a finite number{' and'.join(bounds)}, not {value!r}")
+    raise DataError(f"{name} must be a finite number{' and'.join(bounds)}, not {_shown(value)}")
 
 
 def check_whole(name: str, value: Any, least: int = 1, most: float = math.inf) -> int:
@@ -81,4 +86,4 @@ def check_whole(name: str, value: Any, least: int = 1, most: float = math.inf) -
         if is_whole and least <= int(value) <= most:  # type: ignore[call-overload]
             return int(value)  # type: ignore[call-overload]
     bounds = f"from {least:,} to {int(most):,}" if math.isfinite(most) else f"of at least {least:,}"
-    raise DataError(f"{name} must be a whole number {bounds}, not {value!r}")
+    raise DataError(f"{name} must be a whole number {bounds}, not {_shown(value)}")

@@ -104,6 +104,8 @@ def fit(
     """
     _check_order("fit", law, method)
     reading = {name: options.pop(name) for name in _READING_OPTIONS & options.keys()} if is_table(data) else {}
+    if "censored" in options and not callable(method):
+        raise DataError("censored= names a column of a table. With an array of times give event=, true for a failure")
     sample = gather(data, event, count, **reading)
     if isinstance(sample, Percentiles) and method == "quantile-distance":
         options.setdefault("points", sample.points)

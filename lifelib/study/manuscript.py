@@ -124,6 +124,10 @@ def _measure_notes(rows: pd.DataFrame, measures: Sequence[str], level: float, re
         notes.append(f"Efficiency is against {reference}, on the samples where both have an estimate.")
     if "coverage" in measures or "length" in measures:
         notes += _interval_notes(rows[rows["intervals"] > 0], level)
+        has_some = rows.groupby("estimator", observed=True)["intervals"].max() > 0
+        if has_some.any() and not has_some.all():
+            lacking = ", ".join(map(str, has_some.index[~has_some]))
+            notes.append(f"No intervals were made for {lacking}; an Estimator can be given bootstrap ones.")
     if "length" in measures and ((rows["unbounded"] > 0) & np.isfinite(rows["length"])).any():
         notes.append("† Some intervals are unbounded; this is the mean length of the others.")
     return notes

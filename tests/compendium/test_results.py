@@ -115,7 +115,9 @@ def test_the_scoreboard_errata_and_readme_are_current(tmp_path):
     write_scoreboard(tmp_path)
     for page in ("README.md", "errata.md"):
         assert (tmp_path / page).read_bytes() == (RESULTS / page).read_bytes()
-    assert score_table(entries(RESULTS)).replace("](", "](results/") in (ROOT / "README.md").read_text("utf-8")
+    readme = (ROOT / "README.md").read_text("utf-8")
+    listed = [entry for entry in entries(RESULTS) if f"results/{entry.folder.name}/" in readme]  # not a user's own
+    assert score_table(listed).replace("](", "](results/") in readme
 
 
 def with_a_fault(path, method, target):

@@ -56,7 +56,8 @@ def test_the_notes_say_how_the_intervals_were_made():
     result = ll.Study(WEIBULL, 9, estimators, estimands={"R": lambda law: law.sf(1)}, level=0.9, replications=5).run(1)
     assert result.table("length").notes.endswith(
         "Intervals are at 90%: Wald for a, c; profile for b. "
-        "Wald's are on the log scale for shape, scale; log cumulative hazard scale for R."
+        "Wald's are on the log scale for shape, scale; log cumulative hazard scale for R. "
+        "No intervals were made for d; an Estimator can be given bootstrap ones."
     )
     assert "no intervals" in result.table("coverage", estimators="d").notes
 

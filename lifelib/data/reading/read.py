@@ -57,6 +57,15 @@ def _read_sheet(sheet: Sheet, options: Options) -> Lifetimes:
     )
 
 
+def _read_frame(frame: Any, options: Options) -> Lifetimes:
+    try:
+        return _read_sheet(frames.from_frame(frame), options)
+    except DataError as error:
+        if not str(error).startswith("row "):
+            raise
+        raise DataError(f"{error} (A DataFrame's rows count from 1, whatever its index.)") from None
+
+
 def _several(value: Any) -> tuple[Any, ...]:
     if value is None:
         return ()
@@ -138,7 +147,7 @@ def read_lifetimes(
     if isinstance(source, str | PathLike):
         data = _read_sheet(sources.from_file(Path(source), options), options)
     elif is_table(source):
-        data = _read_sheet(frames.from_frame(source), options)
+        data = _read_frame(source, options)
     elif options.columns or options.has_codes or options.skip:
         raise DataError("columns can be named only for a file or a DataFrame; for arrays use Lifetimes")
     elif is_series(source):

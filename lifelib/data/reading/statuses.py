@@ -155,6 +155,8 @@ def _given_fates(column: Column, options: Options) -> dict[str, Fate]:
     if len(others) > 1:  # a usual word for a survivor is not made a failure by naming another
         lettered = {"s", "c"} if "f" in others else set()
         fates |= {code: Fate.SURVIVED for code in others & _SURVIVED if len(code) > 1 or code in lettered}
+        if options.survived and others & _FAILED - {"f"}:
+            fates |= dict.fromkeys(others & _PASSED, Fate.SURVIVED)
     fates |= given
     if names_sides(column):  # nor does a unit found failed become an exact failure
         fates |= {code: _SIDES[_side(code)] for code in column.codes if _side(code) in ("left", "interval")}
@@ -171,10 +173,12 @@ def how_to_decode(column: Column, options: Options, **also: object) -> str:
         return f"Give {', or '.join(choices)}."
     if len(codes) > 2 and any(len(code) > 1 and code in _FAILED for code in codes):
         codes = [code for code in codes if usual.get(code) != Fate.FAILED]
+    if len(codes) > 6 and (likely := [code for code in codes if may_mean_survived(code) or code in MISSING]):
+        codes = likely  # the rest are dates, remarks or modes
     choices = [options.advice(**also, survived=code) for code in codes[:6]]
     return (
-        f"Name each code that marks a survivor, as in {listed(choices, 'or')}; any unknown code is then a failure "
-        "at the time given."
+        f"Name each code that marks a survivor, as in {listed(choices, 'or')}, and all of them if there are several; "
+        "any unknown code is then a failure at the time given."
     )
 
 
@@ -182,6 +186,7 @@ def fates_of(table: Table, column: Column, role: str, stated: Mapping[str, Fate]
     """What each value of a status column means. ``stated`` is what the file's own legend says."""
     if options.has_codes:
         fates = _given_fates(column, options)
+        _account_for_failures(table, column, fates, options)
     else:
         fates = usual_fates(column, role == "event") | dict(stated)
         if not column.codes <= fates.keys() and (modes := _modes(column)):
@@ -194,6 +199,20 @@ def fates_of(table: Table, column: Column, role: str, stated: Mapping[str, Fate]
                 raise DataError(f"row {row}: {_missing(column, cell, row, options)}")
             raise DataError(f"row {row}: {_unknown(table, column, cell, options)}")
     return fates
+
+
+def _account_for_failures(table: Table, column: Column, fates: Mapping[str, Fate], options: Options) -> None:
+    """Say which codes became failures by not being named as survivors, and warn of any that sounds like one."""
+    failures = sorted(code for code, fate in fates.items() if fate == Fate.FAILED)
+    if not options.survived or len(failures) < 2:
+        return
+    table.sheet.notes.append(f"{listed(map(shown, failures))} are failures")
+    unnamed = [code for code in failures if options.failed is None or code != word(options.failed)]
+    if doubtful := [code for code in unnamed if may_mean_survived(code) or code in MISSING]:
+        table.sheet.warnings.append(
+            f"In column {column.label}, {listed(map(shown, doubtful))} went among the failures. If that is wrong, give "
+            f"{options.advice(survived=doubtful)} as well; if it is right, {options.advice(failed=doubtful[0])}."
+        )
 
 
 def _account_for_modes(table: Table, column: Column, modes: set[str], options: Options) -> None:

@@ -104,7 +104,8 @@ def _complaint(cell: Cell, row: int, what: str, point: str, options: Options) ->
     text = str(cell)
     skip = f"Correct it, or give {options.advice(skip=row)} if the row is no unit."
     if word(cell) in MISSING:
-        return f"the {what} is missing{f' ({shown(cell)})' if cell else ''}. {skip}"
+        running = " If the unit had not failed, write its time so far with a plus sign, as in 120+." * (what == "time")
+        return f"the {what} is missing{f' ({shown(cell)})' if cell else ''}. {skip}{running}"
     if is_number(cell) and not text.endswith("+"):
         return f"the {what} {shown(cell)} is not a number with {point!r} as the decimal mark"
     if re.match(DURATION, text) or re.match(CLOCK, text):

@@ -263,3 +263,21 @@ def test_flags_that_disagree_with_unnamed_interval_ends_are_refused(read):
     with pytest.raises(ll.DataError, match="may be a count, a mark on the survivors or neither"):
         read(body)
     assert read(body, lower=1, upper=2, censored=3) == [(5, 10, 1), (12, np.inf, 1), (20, 30, 1)]
+
+
+def test_naming_one_survivor_code_does_not_make_failures_of_the_usual_ones(read):
+    text = "hours,status\n5,Failed\n6,Removed - no fault\n7,OK\n8,Running\n"
+    assert [upper for _, upper, _ in read(text, survived="removed - no fault")] == [5, np.inf, np.inf, np.inf]
+
+
+@pytest.mark.parametrize("code", ["none", "withdrawn", "no failure found"])
+def test_a_code_that_sounds_like_a_survivor_is_not_made_a_failure_in_silence(read, code):
+    text = f"hours,mode\n5,seal\n6,{code}\n7,\n8,bearing\n"
+    with pytest.warns(ll.DataWarning, match=f"'{code}' went among the failures"):
+        read(text, event="mode", survived="")
+    assert [upper for _, upper, _ in read(text, event="mode", survived=["", code])] == [5, np.inf, np.inf, 8]
+
+
+def test_an_error_in_a_frame_says_how_its_rows_are_counted():
+    with pytest.raises(ll.DataError, match=r"row 2: the time is missing.*plus sign.*count from 1"):
+        ll.read_lifetimes(pd.DataFrame({"time": [3, None, 5]}))

@@ -162,6 +162,7 @@ def probability(
     family, batch = fit.law.family, fit.data.batch
     time, failed = _fractions_failed(batch)
     seen = np.r_[time, batch.last_time, batch.first_failure]
+    seen = seen[np.isfinite(seen)]  # there may be no failure
     grid = np.geomspace(seen[seen > 0].min() / 1.3, seen.max() * 1.3, 201)
     curve = fit.law.cdf(grid)
     log_law = family.log_law if family.is_log_location_scale else EXTREME
@@ -189,7 +190,7 @@ def survival(
     end = max(batch.last_time[0], time.max(initial=0))
     keep = _thinned(len(time))
     if points and batch.upper is None:
-        corners, levels = np.r_[0, time[keep], end], np.r_[1, surviving[keep], surviving[-1]]
+        corners, levels = np.r_[0, time[keep], end], np.r_[1, surviving[keep], surviving.min(initial=1)]
         ax.step(corners, levels, where="post", color="black", lw=1, label="Kaplan-Meier")
     elif points:
         ax.plot(time[keep], surviving[keep], "o", color="black", ms=4, mfc="none", label="surviving at inspection")
@@ -210,7 +211,8 @@ def hazard(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0], points: bool = Tr
             rate = failures / exposure
             error = rate / np.sqrt(failures)
             ax.errorbar(time, rate, error, fmt="o", color="black", ms=4, lw=0.8, label="runs of failures, ± 1 s.e.")
-    grid = np.linspace(0, max(batch.last_time[0], batch.first_failure[0]), 201)[1:]
+    first_failure = batch.first_failure[0] if batch.failures[0] else 0
+    grid = np.linspace(0, max(batch.last_time[0], first_failure), 201)[1:]
     ax.plot(grid, fit.law.hazard(grid), color=colour, label=_label(fit))
     ax.set(xlim=(0, grid[-1]), ylim=(0, None), xlabel="time", ylabel="hazard (failures per unit time)")
 
@@ -231,6 +233,10 @@ def draw(fit: Fitted, ax: Axes | None, kind: str, **options: Any) -> Axes:
     """Draw one of the plots above."""
     kinds: dict[str, Callable[..., None]] = {f.__name__: f for f in (probability, survival, hazard, residuals)}
     plot = kinds[check_choice("kind of plot", kind, kinds)]
+    if isinstance(ax, str):
+        raise DataError(f"the first argument is the axes to draw on; write kind={ax!r}")
+    for option in options:
+        check_choice(f"option of the {kind} plot:", option, plot.__kwdefaults__ or {})
     if ax is None:
         from matplotlib import pyplot  # only now is a backend needed
 

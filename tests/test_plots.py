@@ -129,3 +129,17 @@ def test_huge_counts_give_few_hazard_points_and_ticks_that_do_not_crowd():
     ax = drawn(fit, level=None)
     heights = np.log(-np.log1p(-ax.get_yticks()))
     assert len(heights) > 8 and np.diff(heights).min() > np.ptp(heights) / 30
+
+
+@pytest.mark.parametrize("kind", ["probability", "survival", "hazard"])
+def test_a_users_estimate_from_survivors_alone_can_be_drawn(kind):
+    fit = ll.fit([5, 6], "exponential", lambda times, event: {"scale": times.sum()}, event=[0, 0])
+    assert 6 <= fit.plot(Figure().subplots(), kind=kind).get_xlim()[1] < 10
+
+
+def test_a_misplaced_kind_or_option_is_named():
+    fit = ll.fit([3, 7, 12, 18], "exponential")
+    with pytest.raises(ll.DataError, match="kind='survival'"):
+        fit.plot("survival")
+    with pytest.raises(ll.DataError, match="option of the hazard plot"):
+        fit.plot(kind="hazard", level=None)

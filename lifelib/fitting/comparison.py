@@ -27,6 +27,11 @@ def _score(one: Fit) -> float:
     return one.aicc + _SURCHARGE * _starts_at_first_failure(one)
 
 
+def _fallback(one: Fit) -> float:
+    """Plain AIC, to order the laws for which there are too few units to have an AICc."""
+    return 0.0 if math.isfinite(one.aicc) else round(2 * len(one.params) - 2 * one.loglik, 7)
+
+
 @dataclass(frozen=True, repr=False)
 class Comparison(Tabular):
     """The result of :func:`compare`. It prints as text, and as a table in Jupyter.
@@ -109,12 +114,16 @@ def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison
     """
     sample, fits, failed = gather(data), {}, {}
     named = [laws] if isinstance(laws, str | Family) else laws
+    families: dict[str, Family] = {}
     for family in map(family_of, FAMILIES if named is None else named):
+        namesake = families.setdefault(family.name, family)
+        if namesake.without_location.cumulative_hazard != family.without_location.cumulative_hazard:
+            raise DataError(f"two different laws are called {family.name!r}; give each a name of its own")
         try:
             fits[family.name] = fit(sample, family)
         except (DataError, NoEstimateError, ArithmeticError) as error:
             failed[family.name] = str(error).removeprefix(f"no {family.name} estimate by mle: ")
     apart = tuple(name for name, one in fits.items() if laws is None and _starts_at_first_failure(one))
     # Laws that tie, as nested ones do, stay in the order given and not in that of rounding error.
-    order = sorted(fits, key=lambda name: (name in apart, round(_score(fits[name]), 7)))
+    order = sorted(fits, key=lambda name: (name in apart, round(_score(fits[name]), 7), _fallback(fits[name])))
     return Comparison(sample, {name: fits[name] for name in order}, failed, apart)

@@ -16,6 +16,7 @@ from lifelib.fitting.report import Report
 from lifelib.inference import goodness, quantities
 from lifelib.inference.intervals import Intervals
 from lifelib.laws.distribution import Distribution
+from lifelib.laws.family import member_of
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
@@ -148,7 +149,7 @@ class Fit:
         >>> float(fit.law.hazard(5).round(3))
         0.1
         """
-        return self._procedure.family(**self.params)
+        return member_of(self._procedure.family, self.params)
 
     @cached_property
     def loglik(self) -> float:
@@ -247,6 +248,8 @@ class Fit:
         >>> [round(end, 2) for end in fit.reliability_interval(5)]
         [0.33, 0.87]
         """
+        if np.size(time) != 1:
+            raise DataError("reliability_interval takes one time; for several, use reliability_band")
         return self.reliability_band([time], level, method, **options)[0]
 
     def reliability_band(
@@ -279,7 +282,7 @@ class Fit:
         False
         """
         alpha = check_number("alpha", alpha, 0, 1)
-        if "statistic" in self._fits.details:
+        if self._procedure.function is None and "statistic" in self._fits.details:
             return goodness.quantile_test(self._fits, alpha)
         samples, seed = check_whole("samples", samples, 19), check_whole("seed", seed, 0)
         return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, self.law, samples, alpha, seed)

@@ -12,6 +12,7 @@ from lifelib.data.batch import Batch
 from lifelib.inference.pivots import Pivots, pivotal_bounds, places_of
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.resampling import resamples
+from lifelib.laws.family import member_of
 from lifelib.numerics import Array
 from lifelib.procedure import Procedure
 
@@ -21,7 +22,7 @@ def refit(procedure: Procedure, observed: Batch, values: Array, samples: int, se
 
     Resamples that have no estimate are left out.
     """
-    law = procedure.family(**dict(zip(procedure.family.parameters, values.tolist(), strict=True)))
+    law = member_of(procedure.family, dict(zip(procedure.family.parameters, values.tolist(), strict=True)))
     refits = (procedure(batch, errors=False) for batch in resamples(law, observed, samples, seed))
     return np.hstack([fits.values[:, fits.ok] for fits in refits])
 

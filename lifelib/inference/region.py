@@ -23,6 +23,10 @@ _STEP = 0.01  # for differences; this and the next three are in standard errors
 _SETTLED = 1e-3  # after a Newton step this short, the error is about its square
 _LONGEST_STEP = 2.0
 _FARTHEST = 2.0**14  # a profile that is still high this far out does not bound the target
+_FAR = 8.0  # nor does one that has stopped falling beyond this
+
+# What the penalised search multiplies by, after each probe.
+_LONGER_STRIDE, _SHORTER_STRIDE, _TIGHTER_PENALTY = 1.6, 0.5, 0.3
 
 
 @dataclass(frozen=True)
@@ -227,21 +231,21 @@ class _PenalisedSearch:
             aim = inside[rows] + stride[rows]
             probe = self._probe(aim, rows)
             outside[rows] = np.where(probe.excess >= 0, aim, np.nan)
-            within = probe.excess < 0
+            within = probe.excess < 0  # the others are bracketed, and done
             rows, probe = rows[within], _Probe(*(part[within] for part in probe))
 
-            followed = probe.distance - inside[rows] > stride[rows] / 2
+            share_of_stride = (probe.distance - inside[rows]) / stride[rows]
+            followed, stalled = share_of_stride > 0.5, share_of_stride < 0.05
             errors_out = probe.distance / self.error[rows]
-            levelled = (errors_out > 8) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
+            levelled = (errors_out > _FAR) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
             unbounded = followed & (levelled | (errors_out > _FARTHEST))
-            stalled = probe.distance - inside[rows] < stride[rows] / 20
             if stalled.any():  # by arithmetic, and not by the data? Then no bound can be vouched for
                 unbounded[stalled] = self._overflows_nearby(probe.point[stalled], rows[stalled])
 
             self.start[rows], last_excess[rows] = probe.point, probe.excess
             inside[rows] = np.where(unbounded, np.inf, probe.distance)
-            stride[rows] *= np.where(followed, 1.6, 0.5)
-            self.slack[rows] *= np.where(followed, 1, 0.3)
+            stride[rows] *= np.where(followed, _LONGER_STRIDE, _SHORTER_STRIDE)
+            self.slack[rows] *= np.where(followed, 1, _TIGHTER_PENALTY)
             at_edge = self.slack[rows] < 1e-4 * self.error[rows]
             rows = rows[~unbounded & ~at_edge]
         return inside, outside

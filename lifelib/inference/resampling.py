@@ -44,17 +44,18 @@ class _Schedule(NamedTuple):
 
 
 def _schedule_of(observed: Batch, until_all_fail: bool) -> _Schedule:
+    """The schedule that the data suggest. The chance of leaving at a time is the share of survivors that did."""
     data = at_inspections(observed)
     times, time_of_column = np.unique(data.time[0], return_inverse=True)
     leaving = np.bincount(time_of_column, data.weight[0] - data.exact[0])
     staying = data.n[0] - np.bincount(time_of_column, data.weight[0]).cumsum()
     chance = leaving / np.maximum(staying + leaving, 1)
-    if observed.upper is not None:
+    if observed.upper is not None:  # the last inspection ends the test
         return _Schedule(times, np.r_[chance[:-1], 1])
     withdrawals = leaving > 0
-    if withdrawals[-1]:
+    if withdrawals[-1]:  # the test was stopped with units running
         return _Schedule(times[withdrawals], chance[withdrawals])
-    end = np.inf if until_all_fail else times[-1]
+    end = np.inf if until_all_fail else times[-1]  # it ended on a failure, so no time limit is known
     return _Schedule(np.r_[times[withdrawals], end], np.r_[chance[withdrawals], 1])
 
 

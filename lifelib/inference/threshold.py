@@ -124,7 +124,8 @@ class _LocationProfile:
     def _toward_first_failure(self) -> tuple[Array, Array]:
         """A scan of gaps, each half the last, and their drops.
 
-        Near an exact failure the likelihood dips and then rises without bound. The scan ends at the step after the dip.
+        Near an exact failure the likelihood dips and then rises without bound. The scan ends at the step after the dip,
+        which is given the dip's own drop: the rise beyond is no part of the region.
         """
         steps = np.arange(_SCAN)
         gaps = self.gap[:, None] * 0.5**steps

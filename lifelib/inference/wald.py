@@ -32,4 +32,6 @@ def working_error(fits: BatchFit, quantity: Quantity) -> Array:
 
 def wald_bounds(fits: BatchFit, quantity: Quantity, tails: Array) -> Array:
     """Working-scale bounds below which the truth lies with probabilities ``tails``: (tails, samples, len(at))."""
-    return quantity.of(fits.values) + special.ndtri(tails)[:, None, None] * working_error(fits, quantity)
+    estimate = quantity.of(fits.values)
+    is_certain = np.isinf(estimate) & (quantity.role == "probability") & (not fits.family.has_location)
+    return estimate + special.ndtri(tails)[:, None, None] * np.where(is_certain, 0, working_error(fits, quantity))

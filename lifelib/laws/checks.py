@@ -74,6 +74,16 @@ def _no_law(family: "Family", values: Array, fault: str) -> DataError:
     return DataError(f"the {family.name} law has no valid cumulative hazard H = -ln(survival): with {named}, {fault}")
 
 
+def _check_admissible(family: "Family") -> None:
+    try:
+        family.allows([np.array(_SIZES)] * len(family.parameters))
+    except (TypeError, ValueError) as error:
+        raise DataError(
+            f"admissible= of the {family.name} law must take an array for each parameter: write & for `and`, and | for "
+            f"`or`. It raised: {error}"
+        ) from error
+
+
 def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
     """The trial values at which H is a cumulative hazard, each with H at the trial times."""
     trials = [values for values in _trials(family) if family.allows(list(values))]
@@ -148,6 +158,7 @@ def _noisy_points(formula: Formula, trials: list[Array]) -> int:
 @np.errstate(all="ignore")
 def check_formulas(family: "Family") -> Precision:
     """Refuse formulas that are not a law, or not the same law; and find how best to evaluate the cumulative hazard."""
+    _check_admissible(family)
     usable = _usable_trials(family)
     _check_agreement(family, usable)
     trials = [values for values, _ in usable]

@@ -230,6 +230,8 @@ class Distribution:
         >>> round(ll.law("exponential", scale=10).expect(lb=5, conditional=True), 4)
         15.0
         """
+        if func is None and lb is None and ub is None and self.mass == 1 and np.isinf(self.mean()):
+            return np.inf
         start, ages = self.support()[0], self._of_age()
         youngest = 0 if lb is None else max(lb - start, 0)
         oldest = np.inf if ub is None else max(ub - start, 0)
@@ -262,9 +264,14 @@ class Distribution:
         ages = self._of_age()
         if ages.family.moment is not None:
             return ages.family.moment(order, *np.array(ages.values))
-        # The moment is finite if, far out, the power of age grows more slowly than survival falls.
-        late = order * np.log(ages.time_at([20.0, 30.0]))
-        return ages.expect(lambda age: age**order) if late[1] - late[0] < 9.99 else np.inf
+        is_finite = ages._tail_outruns(order, 20.0) or ages._tail_outruns(order, 300.0)
+        return ages.expect(lambda age: age**order) if is_finite else np.inf
+
+    def _tail_outruns(self, order: int, total: float) -> bool:
+        """Whether survival falls faster than this power of age grows, just beyond the cumulative hazard ``total``."""
+        early, late = self.time_at([total, total + 10])
+        is_computable = total < 30 or np.isclose(self.cumulative_hazard(late), total + 10)
+        return bool(is_computable and order * np.log(late / early) < 9.99)
 
     def _moment_about(self, order: int, age: float) -> float:
         if np.isinf(highest := self._moment_of_age(order)):

@@ -304,18 +304,12 @@ class Family:
 
     def __call__(self, /, **params: float) -> Distribution:
         """The member with these parameter values."""
-        first_use = self.kind == "custom" and self.without_location._precision is None
-        values = self._checked(params)
-        if missing := [name for name in self.parameters if name not in values]:
-            raise DataError(f"the {self.name} law needs a value for {', '.join(missing)}")
-        ordered = tuple(values[name] for name in self.parameters)
-        if self.admissible is not None and not self.allows(list(np.array(ordered))):
-            raise DataError(f"{values} is not a {self.name} law: the hazard is negative somewhere, or always zero")
-        if first_use:
+        law = member_of(self, params)
+        if self.kind == "custom":
             plain = self.without_location
-            check_member(plain, np.array(ordered[: len(plain.parameters)]))
+            check_member(plain, np.array(law.values[: len(plain.parameters)]))
             self._check_formulas()
-        return Distribution(self, ordered)
+        return law
 
     def allows(self, values: Sequence[Array]) -> Array:
         """Which of many ``values``, an array for each parameter, are members of the family.
@@ -419,3 +413,16 @@ class Family:
         if self.inverse is None:
             return time_from(self._formula, hazard, values)
         return self.inverse(hazard, *values)
+
+
+def member_of(family: Family, params: Mapping[str, Any]) -> Distribution:
+    """The law with these values, its formula unchecked: a fitted law need be valid only as far as the data reach."""
+    values = family._checked(params)
+    if missing := [name for name in family.parameters if name not in values]:
+        raise DataError(f"the {family.name} law needs a value for {', '.join(missing)}")
+    ordered = tuple(values[name] for name in family.parameters)
+    if family.admissible is not None and not family.allows(list(np.array(ordered))):
+        is_own = family.kind == "custom"
+        why = "its admissible= rejects them" if is_own else "the hazard is negative somewhere, or always zero"
+        raise DataError(f"{values} is not a {family.name} law: {why}")
+    return Distribution(family, ordered)

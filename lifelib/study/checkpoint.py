@@ -110,8 +110,8 @@ class Checkpoint:
         except (OSError, TypeError, ValueError) as error:
             raise self._refusal(f"cannot be used: {error}") from None
 
-    def _refusal(self, why: str) -> DataError:
-        return DataError(f"the checkpoint in {self.folder} {why}. It is untouched; use another folder")
+    def _refusal(self, why: str, advice: str = "use another folder") -> DataError:
+        return DataError(f"the checkpoint in {self.folder} {why}. It is untouched; {advice}")
 
     def _path(self, place: int) -> Path:
         return self.folder / f"cell-{place}.npz"
@@ -163,7 +163,7 @@ class Checkpoint:
                 Fingerprint(**json.loads(arrays.pop("fingerprint").item())) if "fingerprint" in arrays else None
             )
         except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
-            raise self._refusal(f"has a damaged {path.name} ({error}); delete that file to redo its cell") from None
+            raise self._refusal(f"has a damaged {path.name} ({error})", "delete that file to redo its cell") from None
         tally.kept = {key: [array] for key, array in arrays.items() if key.endswith("/kept")}
         tally.moments = {key: array for key, array in arrays.items() if key not in tally.kept}
         return _Saved(tally, signature, fingerprint)

@@ -178,7 +178,7 @@ class RandomCensoring(Scheme):
         return f"random, {self.law.family.name}({values})"
 
     def _ends(self, law: Distribution) -> bool:
-        return self.law is not None
+        return self.law is not None and self.law.mass == 1
 
     def limits(self, law: Distribution, time: Array, rng: np.random.Generator) -> Array:
         """When the units with the lifetimes ``time``, drawn from ``law``, are withdrawn if they are still running.

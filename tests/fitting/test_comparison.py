@@ -54,3 +54,15 @@ def test_grouped_samples_with_several_peaks_raise_nothing_else():
 def test_the_readers_warnings_reach_the_comparison():
     comparison = ll.compare(ll.Lifetimes([1, 2, 4, 9], warnings=["column 'mode' was not used"]), "weibull")
     assert "'mode'" in str(comparison) and comparison.to_dict()["warnings"] == ["column 'mode' was not used"]
+
+
+def test_two_laws_of_one_name_are_refused():
+    namesake = ll.Family("weibull", lambda t, scale: t / scale)
+    with pytest.raises(ll.DataError, match="two different laws"):
+        ll.compare([3, 7, 12, 18], ["weibull", namesake])
+    assert list(ll.compare([3, 7, 12, 18], ["weibull3", "weibull", "weibull3"]).fits) == ["weibull"]
+
+
+def test_with_too_few_units_for_aicc_the_order_given_does_not_decide():
+    laws = ["weibull", "lognormal"]
+    assert list(ll.compare([1, 2, 30], laws).fits) == list(ll.compare([1, 2, 30], laws[::-1]).fits)

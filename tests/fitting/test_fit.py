@@ -71,3 +71,18 @@ def test_a_function_decides_for_itself_what_has_an_estimate():
 def test_a_summary_refuses_a_method_that_does_not_apply():
     with pytest.raises(ll.DataError, match="exact"):
         ll.fit(TIMES, event=FAILED).summary(method="exact")
+
+
+def test_several_times_are_not_answered_as_one():
+    with pytest.raises(ll.DataError, match="reliability_band"):
+        ll.fit([3, 7, 12, 18], "exponential").reliability_interval([5, 50])
+
+
+def test_every_unit_surely_survives_time_zero():
+    fit = ll.fit([3, 7, 12, 18], "weibull")
+    assert list(fit.reliability_band([0, 5], method="wald")[0]) == [1, 1]
+
+
+def test_a_users_detail_called_statistic_is_not_taken_for_a_test_of_fit():
+    fit = ll.fit([3, 7, 12, 18], "exponential", lambda times: {"scale": times.mean(), "statistic": 1.0})
+    assert "bootstrap" in fit.goodness_of_fit(19).note

@@ -163,3 +163,28 @@ def test_a_law_says_what_it_can_do():
     assert namesake.catalogue_name is namesake.with_location("weibull3").catalogue_name is None
     with pytest.raises(ll.DataError, match="already has"):
         FAMILIES["weibull3"].with_location("again")
+
+
+def test_every_member_is_checked_and_not_only_the_first():
+    family = ll.Family("quadratic", lambda t, a, b: a * t + b * t * t, real="b")
+    family(a=1, b=1)
+    with pytest.raises(ll.DataError, match="no valid cumulative hazard"):
+        family(a=1, b=-1)
+
+
+def test_a_rule_of_admissibility_is_named_when_it_rejects_or_fails():
+    with pytest.raises(ll.DataError, match="admissible= rejects"):
+        ll.Family("slow", lambda t, a: a * t, admissible=lambda a: a < 1)(a=2)
+    with pytest.raises(ll.DataError, match="write & for"):
+        ll.fit([1, 2, 4], ll.Family("both", lambda t, a, b: a * t**b, admissible=lambda a, b: a < 9 and b < 9))
+
+
+@pytest.mark.parametrize(("sigma", "order"), [(2, 4), (3.5, 2)])
+def test_a_heavy_tail_is_not_taken_for_an_infinite_moment(sigma, order):
+    law = ll.Family.from_scipy(stats.lognorm)(s=sigma, scale=1)
+    assert law.moment(order) == pytest.approx(np.exp((order * sigma) ** 2 / 2), rel=1e-6)
+
+
+def test_an_infinite_mean_is_infinite_however_it_is_asked_for():
+    own = ll.Family("own-lomax", lambda t, shape: -np.log(1 - t**shape / (1 + t**shape)))
+    assert ll.law("lomax", shape=0.9, scale=1).expect() == own(shape=0.9).mean() == np.inf

@@ -222,3 +222,9 @@ def test_bad_arguments_of_a_scheme_are_refused(make):
 def test_interval_data_are_kept_from_an_estimator_that_cannot_take_them(scheme, method):
     with pytest.raises(ll.DataError, match="interval"):
         ll.Study(WEIBULL, 10, method, censoring=scheme, replications=5)
+
+
+def test_a_test_that_might_never_end_is_refused():
+    defective = ll.law("gompertz", rate=1, growth=-1)
+    with pytest.raises(ll.DataError, match="never fail"):
+        ll.draw_samples(defective, 8, 1, censoring=ll.RandomCensoring(law=defective))

@@ -118,7 +118,7 @@ def lines(
             label=legend_label(name),
         )
     ax.set(**{"xlabel": x, "ylabel": y.replace("_", " "), **labels})
-    if len(ticks := np.unique(frame[x])) <= 9:
+    if pd.api.types.is_numeric_dtype(frame[x]) and len(ticks := np.unique(frame[x])) <= 9:
         ax.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
         ax.xaxis.set_minor_locator(NullLocator())
     if ax.get_yscale() == "log":

@@ -60,7 +60,11 @@ class Evidence:
 
 def as_evidence(finding: Evidence | bool) -> Evidence:
     """An exact result is one interval of no width."""
-    return finding if isinstance(finding, Evidence) else Evidence(int(bool(finding)), int(not finding))
+    if isinstance(finding, Evidence):
+        return finding
+    if isinstance(finding, Measured | float):
+        raise DataError("a number is no finding. Compare it with something, or give a Measured a margin with .within()")
+    return Evidence(int(bool(finding)), int(not finding))
 
 
 def _margin_in_words(low: float, high: float) -> str:

@@ -96,7 +96,8 @@ class Paper:
 
     def save(self, name: str, frame: pd.DataFrame) -> None:
         """Write ``frame`` as ``tables/<name>.csv``, without showing it."""
-        if _checked(name) and self._folder is not None:
+        _checked(name)
+        if self._folder is not None:
             write_csv(frame, self._folder / "tables" / f"{name}.csv")
 
     def table(
@@ -202,7 +203,7 @@ class Paper:
     def verdicts(self, *prefixes: str, caption: str) -> None:
         """Show, under ``caption``, the claims judged so far whose ids start with one of the ``prefixes``."""
         claims = self.ledger.claims()
-        shown = claims[claims["id"].str.startswith(prefixes)]
+        shown = claims[claims["id"].str.startswith(prefixes or "")]
         if shown.empty:
             say(_NOT_COVERED)
             return

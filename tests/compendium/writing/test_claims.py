@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import lifelib as ll
-from lifelib.compendium import Evidence
+from lifelib.compendium import Evidence, Measured, Paper
 from lifelib.compendium.writing.claims import Ledger
 from lifelib.compendium.writing.verdicts import judge_number
 
@@ -142,3 +142,9 @@ def test_a_notebooks_slip_is_named_with_the_file(tmp_path, call, message):
     ledger = ledger_of(tmp_path, table1="n,printed\n1,2\n", text="id,where,printed\na,p. 1,It holds\n")
     with pytest.raises(ll.DataError, match=message):
         call(ledger)
+
+
+@pytest.mark.parametrize("finding", [Measured(400, 0.1), float("nan"), 0.3])
+def test_a_number_without_a_margin_upholds_nothing(finding):
+    with pytest.raises(ll.DataError, match="no finding"):
+        Paper("lu_linear_hazard").ledger.statement("says-precise", finding, "forgot the margin")

@@ -113,14 +113,17 @@ class Procedure:
 
     def _find(self, name: str) -> Method:
         """The built-in method of this name, if it takes the law, the options and the fixed parameters."""
-        methods = methods_for(self._solved)
-        if any(method.name == name for method in METHODS) and name not in methods:
-            laws = [law for method in METHODS if method.name == name for law in method.law_names]
+        namesakes = [method for method in METHODS if method.name == name]
+        method = next((method for method in namesakes if method.takes_law(self._solved)), None)
+        if method is None:
+            usable = methods_for(self._solved)
+            if not namesakes:
+                check_choice("method", name, usable)
+            laws = [law for method in namesakes for law in method.law_names]
             raise DataError(
                 f"method {name!r} does not take the {self._solved.name} law, only {', '.join(laws)}. "
-                f"For {self._solved.name} use: {', '.join(methods)}"
+                f"For {self._solved.name} use: {', '.join(usable)}"
             )
-        method = methods[check_choice("method", name, methods)]
         for option in self.options:
             check_choice(f"option of method {name!r}:", option, method.options)
         if method.fixes is not None and (extra := set(self._held) - set(method.fixes)):

@@ -111,7 +111,8 @@ def fit(
         options.setdefault("points", sample.points)
     procedure = Procedure(law, method, fixed, options)
     # To a built-in method, "there are no failures" is the more useful answer. A function may estimate from such data.
-    if sample.failures or procedure.function is not None:
+    surely_takes_it = sample.batch.upper is None and procedure.method.takes("right")  # saves classifying the data
+    if not surely_takes_it and (sample.failures or procedure.function is not None):
         procedure.check_censoring(sample.censoring)
     fits = procedure(sample.batch)
     if not fits.ok[0]:

@@ -63,6 +63,11 @@ class Status(IntEnum):
         25,
         "a failure at the very start of life makes this method's criterion infinite; 'mle' can take it",
     )
+    DISTANT_LOCATION = (
+        26,
+        "the fit keeps improving until the location is over 100 times the range of the data below them, where the law "
+        "cannot be told from its limit",
+    )
 
     @property
     def is_refusal(self) -> bool:

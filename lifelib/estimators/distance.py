@@ -117,7 +117,7 @@ def minimum_distance(
         # So far out the distance is flat in the location, and round-off can pass for a minimum.
         *_, location = fit.values
         gap, span = data.first_failure - location, data.last_time - data.first_failure
-        problems.append((gap > 1000 * span, Status.NO_OPTIMUM))
+        problems.append((gap > 100 * span, Status.DISTANT_LOCATION))
     return Estimates(fit.values, first_of(*problems, (fit.status != Status.OK, fit.status)))
 
 

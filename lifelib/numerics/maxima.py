@@ -20,6 +20,7 @@ _UNDETERMINED_VARIANCE = 1e7  # above it, there is no maximum to speak of
 # What is left to gain, as a Newton decrement, by a search that has stopped.
 _AS_GOOD_AS_CONVERGED = 1e-7
 _LEVELLED = 1e-5
+_SHORT_STEP = 0.02  # toward a limit, Newton's steps stay of order one
 
 
 class Maximum(NamedTuple):
@@ -118,7 +119,9 @@ def newton(
     value[converged] += decrement[converged] / 2
     # Rounding error can stop the line search a hair short of a maximum that is plainly one.
     well_curved = variance < _FLAT_VARIANCE  # false for NaN too, where the function is not concave
-    converged |= (decrement < _AS_GOOD_AS_CONVERGED) & (np.isfinite(variance) if concave else well_curved)
+    short_step = (decrement * variance < _SHORT_STEP**2) & (variance < _UNDETERMINED_VARIANCE)
+    is_plain = np.isfinite(variance) if concave else well_curved | short_step
+    converged |= (decrement < _AS_GOOD_AS_CONVERGED) & is_plain
     levelled = ~converged & ~well_curved & (decrement < _LEVELLED)
     return Maximum(point, value, converged, levelled, variance)
 

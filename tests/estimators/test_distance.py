@@ -154,3 +154,12 @@ def test_an_outlier_does_not_trap_the_search(method, t):
 def test_a_failure_at_zero_makes_a_log_infinite(method):
     with pytest.raises(ll.NoEstimateError, match="very start of life"):
         ll.fit([0, 1, 2, 5], "exponential", method)
+
+
+def test_rounding_error_does_not_decide_which_samples_have_an_estimate():
+    """Some of these have a shallow optimum with a distant location, where the search meets noise."""
+    law = ll.law("weibull3", shape=3, scale=1, location=1)
+    times, _ = ll.draw_samples(law, 20, 2000, seed=5)
+    first, *others = (ll.fit_many(times * unit, "weibull3", "spacings").ok for unit in (1, 3.7, 1 / 61))
+    assert 0.9 < first.mean() < 1
+    assert all(np.array_equal(first, other) for other in others)

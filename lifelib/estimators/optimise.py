@@ -96,10 +96,7 @@ def _at_edge_of_overflow(coordinates: Reparameterisation, f: RowFunction, found:
     far = np.abs(found.point - coordinates.origin[samples]).max(axis=1) > 3
     far &= found.converged & (coordinates.family.catalogue_name is None)
     if far.any():
-        axes = np.eye(found.point.shape[1])
-        nearby = found.point[far] + np.vstack([axes, -axes])[:, None] / 10
-        lawful = coordinates.family.allows(coordinates.to_values(nearby, samples[far]))
-        far[far] = (lawful & ~np.isfinite(f(nearby, samples[far]))).any(axis=0)
+        far[far] = coordinates.overflows_near(f, found.point[far], samples[far], reach=0.1)
     return far
 
 

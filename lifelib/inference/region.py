@@ -55,7 +55,6 @@ class Likelihood:
     """The log-likelihood of each sample around its maximum, in coordinates that are free of bounds."""
 
     def __init__(self, batch: Batch, family: Family, fixed: Fixed, estimates: Array) -> None:
-        self._family = family
         self.coordinates = reparameterise(batch, family, fixed, estimates.T)
         self.loglik = loglik_in(batch, family, self.coordinates.to_values)
         origin, everyone = self.coordinates.origin, np.arange(len(batch))
@@ -68,10 +67,6 @@ class Likelihood:
         self.axes = np.full(covariance.shape, np.nan)
         variances, directions = np.linalg.eigh(covariance[regular])
         self.axes[regular] = directions * np.sqrt(variances)[:, None, :]
-
-    def is_lawful(self, x: Array, samples: Array) -> Array:
-        """Which coordinates give a member of the family."""
-        return self._family.allows(self.coordinates.to_values(x, samples))
 
     def greatest(self, target: Target, samples: Array, radius: Array) -> Array:
         """For each problem, the greatest target within ``radius`` for its sample; infinite if there is no greatest."""
@@ -212,11 +207,9 @@ class _PenalisedSearch:
 
     def _overflows_nearby(self, point: Array, rows: Array, reach: float = 0.5) -> Array:
         """Whether the search has come a long way, to where the law's formula is about to overflow or underflow."""
-        problems, axes = self.problems, np.eye(point.shape[1])
-        far = np.abs(point - problems.origin[rows]).max(axis=1) > 2
-        nearby = point + np.vstack([axes, -axes])[:, None] * reach
-        lawful = problems.likelihood.is_lawful(nearby, problems.samples[rows])
-        return far & (lawful & ~np.isfinite(problems.drop_at(nearby, rows))).any(axis=0)
+        likelihood, samples = self.problems.likelihood, self.problems.samples[rows]
+        far = np.abs(point - self.problems.origin[rows]).max(axis=1) > 2
+        return far & likelihood.coordinates.overflows_near(likelihood.loglik, point, samples, reach)
 
     def _bracket(self) -> tuple[Array, Array]:
         """Aims inside and outside the region. The first is infinite, or the second NaN, if the profile never leaves.

@@ -79,6 +79,13 @@ class Reparameterisation:
         beside = np.where(self.squared & (np.abs(start) < 1e-3), 1e-3, start)
         return maximise(f, beside, rows, iterations)
 
+    def overflows_near(self, f: RowFunction, x: Array, samples: Array, reach: float) -> Array:
+        """Whether ``f(x, samples)`` is not finite at some member of the family, ``reach`` away along a coordinate."""
+        axes = np.eye(x.shape[1])
+        nearby = x + np.vstack([axes, -axes])[:, None] * reach
+        is_member = self.family.allows(self.to_values(nearby, samples))
+        return np.asarray((is_member & ~np.isfinite(f(nearby, samples))).any(axis=0))
+
     def onto_boundary(self, values: Array) -> tuple[Array, Array]:
         """``values`` (samples, parameters) with those a hair from a bound put on it; and which samples have one."""
         near = np.zeros(values.shape, bool)

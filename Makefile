@@ -41,7 +41,7 @@ lab: environment  ## Read the results and edit the notebooks in JupyterLab
 	$(RUN) jupyterlab --LabApp.default_url=/lab/tree/results/README.md --LabApp.app_settings_dir=.ci/lab
 
 site: environment  ## Build the offline book from results/ into site/
-	$(RUN) lifelib.compendium.publishing.site site
+	$(RUN) docs.book site
 
 bench:  ## Measure against the peer libraries, in an environment of their own [ONLY=name]
 	@$(ENVIRONMENT) bench $(THIS_PYTHON)

@@ -12,8 +12,8 @@ from pathlib import Path
 import joblib
 import pandas as pd
 
-from lifelib.compendium.publishing.parameters import defaults
 from lifelib.resources import ROOT
+from lifelib.runner.parameters import defaults
 from lifelib.tables import markdown_table
 
 SEEDS = [f"seed {seed}" for seed in range(1, 11)]

@@ -5,8 +5,6 @@ The names exported here are the public interface, with ``lifelib.theory`` and ``
 
 from lifelib.answers import HypothesisTest, Interval
 from lifelib.data.lifetimes import Lifetimes, Percentiles
-from lifelib.data.order_statistics import best_rank
-from lifelib.data.reading import read_lifetimes
 from lifelib.errors import DataError, DataWarning, NoEstimateError
 from lifelib.fitting.comparison import compare
 from lifelib.fitting.fit import fit, fit_many, zero_failure_bound
@@ -20,10 +18,11 @@ from lifelib.papers.carmody.efficiency import quantile_efficiency
 from lifelib.papers.carmody.spacing import quantile_spacing
 from lifelib.papers.dubey.exact_location import location_power, location_test, two_sample_power, two_sample_test
 from lifelib.papers.dubey.exact_scale import joint_power, joint_test, scale_power, scale_test
+from lifelib.papers.dubey.order_statistics import best_rank
 from lifelib.papers.dubey.ratio import ratio_moment
 from lifelib.papers.rama_mohan.grouping import optimal_grouping
 from lifelib.procedure import BatchFit
-from lifelib.resources import example
+from lifelib.reading import example, read_lifetimes
 from lifelib.study.estimator import Estimator
 from lifelib.study.result import StudyResult
 from lifelib.study.sampling import Outliers, draw_samples

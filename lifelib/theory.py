@@ -23,12 +23,12 @@ The arguments are in these orders. Any of them can be given by name.
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib.data import order_statistics
 from lifelib.errors import DataError, check_choice
 from lifelib.laws import weibull
 from lifelib.numerics import Array
 from lifelib.papers.carmody.covariance import asymptotic_covariance as quantile_covariance
 from lifelib.papers.carmody.efficiency import fisher_information, quantile_information
+from lifelib.papers.dubey import order_statistics
 from lifelib.papers.dubey.exponential_percentile import best_exponential_ranks
 from lifelib.papers.dubey.percentile_laws import PercentileLaw
 from lifelib.papers.dubey.ratio import pdf as ratio_pdf

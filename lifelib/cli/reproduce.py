@@ -49,8 +49,8 @@ def _stopping_as_for_ctrl_c() -> Iterator[None]:
 
 
 def _reproduce(args: argparse.Namespace) -> int:
-    from lifelib.compendium.publishing.parameters import split_pairs
-    from lifelib.compendium.publishing.runner import reproduce
+    from lifelib.runner.parameters import split_pairs
+    from lifelib.runner.runner import reproduce
 
     given = {}
     for name, value in [*args.p, *split_pairs(args.params)]:

@@ -1,11 +1,11 @@
 """What a notebook uses to write itself up: prose, tables, figures and a ledger of the paper's claims."""
 
-from lifelib.compendium.writing.charts import legend_label, lines, panels
-from lifelib.compendium.writing.evidence import Z, band, normal_band, winners
-from lifelib.compendium.writing.measured import Evidence, Measured
-from lifelib.compendium.writing.paper import Paper
-from lifelib.compendium.writing.prose import say
-from lifelib.compendium.writing.rivals import able_to_fit, load_rivals
+from lifelib.compendium.charts import legend_label, lines, panels
+from lifelib.compendium.evidence import Z, band, normal_band, winners
+from lifelib.compendium.measured import Evidence, Measured
+from lifelib.compendium.paper import Paper
+from lifelib.compendium.prose import say
+from lifelib.compendium.rivals import able_to_fit, load_rivals
 from lifelib.plots import COLOURS
 from lifelib.tables import escape, plus_minus
 

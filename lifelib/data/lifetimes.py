@@ -13,6 +13,7 @@ from lifelib.data.batch import Batch
 from lifelib.data.order_statistics import quantile_rank
 from lifelib.errors import DataError, check_whole, warn
 from lifelib.numerics import Array, frozen
+from lifelib.words import counted
 
 _MOST_UNITS = 1e15  # sums of counts stay exact in double precision
 
@@ -106,10 +107,6 @@ def _counts(count: Any, time: Array, where: Callable[..., str]) -> Array:
     if not 0 < units.sum() <= _MOST_UNITS:
         raise DataError(f"the counts must add up to between 1 and 1e15 units, not {units.sum():g}")
     return units
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 class Lifetimes:
@@ -274,10 +271,10 @@ class Lifetimes:
         >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).describe()
         '10 units: 2 failures, 8 survivors'
         """
-        failures = _counted(self.failures, "failure")
+        failures = counted(self.failures, "failure")
         if inexact := int(self.count[self.event & (self.lower < self.upper)].sum()):
             failures += f" ({inexact} between inspections)"
-        return f"{_counted(self.n, 'unit')}: {failures}, {_counted(self.survivors, 'survivor')}"
+        return f"{counted(self.n, 'unit')}: {failures}, {counted(self.survivors, 'survivor')}"
 
     def __len__(self) -> int:
         return len(self.lower)

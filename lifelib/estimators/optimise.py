@@ -94,7 +94,7 @@ class _Ends(NamedTuple):
 def _at_edge_of_overflow(coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
     """Which searches came a long way, and ended where a user's formula is about to give out."""
     far = np.abs(found.point - coordinates.origin[samples]).max(axis=1) > 3
-    far &= found.converged & (coordinates.family.catalogue_name is None)
+    far &= found.converged & (coordinates.family.kind == "custom")
     if far.any():
         far[far] = coordinates.overflows_near(f, found.point[far], samples[far], reach=0.1)
     return far

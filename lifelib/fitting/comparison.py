@@ -8,10 +8,11 @@ from typing import Any
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.fitting.fit import fit, gather
-from lifelib.fitting.report import Tabular, data_fields, data_lines, number, plain
+from lifelib.fitting.report import Tabular, data_fields, data_lines, plain
 from lifelib.fitting.result import Fit
 from lifelib.laws.catalogue import FAMILIES, family_of
 from lifelib.laws.family import Family
+from lifelib.words import number
 
 # AICc charges a parameter twice its mean gain in 2 log-likelihood. That is 1 for a regular parameter, and 2 for a
 # location at the first failure, whose likelihood ratio has two degrees of freedom.

@@ -9,13 +9,13 @@ from numpy.typing import ArrayLike
 
 from lifelib.answers import Interval
 from lifelib.data.lifetimes import Lifetimes, Percentiles, checked_batch
-from lifelib.data.reading import is_table, read_lifetimes
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.estimators.contract import Fixed, Status
 from lifelib.fitting.result import Fit
 from lifelib.inference.intervals import no_failure_bound
 from lifelib.laws.family import Family
 from lifelib.procedure import BatchFit, Procedure
+from lifelib.reading import is_table, read_lifetimes
 
 _READING_OPTIONS = inspect.signature(read_lifetimes).parameters.keys() - {"source"}
 

@@ -8,13 +8,7 @@ from typing import Any
 
 from lifelib.answers import Interval
 from lifelib.data.lifetimes import Lifetimes
-
-
-def number(value: float, digits: int = 5) -> str:
-    """A number for a table; a dash for NaN."""
-    if math.isnan(value):
-        return "-"
-    return f"{value:.0f}" if 10**digits <= abs(value) < 1e9 else f"{value:.{digits}g}"
+from lifelib.words import number
 
 
 def plain(value: Any) -> Any:

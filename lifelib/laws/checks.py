@@ -4,30 +4,20 @@ A formula may be a law for only some of its parameter values. So it is refused o
 """
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from lifelib.errors import DataError
 from lifelib.laws.cancellation import without_cancellation
 from lifelib.laws.derived import Formula, log_hazard_from
+from lifelib.laws.formulas import Formulas, Precision
 from lifelib.numerics import Array
-
-if TYPE_CHECKING:
-    from lifelib.laws.family import Family
 
 _TIMES = np.r_[1e-90, np.geomspace(1.1e-15, 1.1e15, 301)]
 _SIZES = (0.37, 0.61, 1.7, 2.9, 11.3)  # none is 1, where wrong formulas often come right
 
 
-class Precision(NamedTuple):
-    """How a cumulative hazard stands with round-off."""
-
-    carry_logs: bool = False  #: it keeps more digits when run by :func:`without_cancellation`
-    loses_digits: bool = False  #: at its best, it still loses many in a tail
-
-
-def _trials(family: "Family") -> Iterator[Array]:
+def _trials(family: Formulas) -> Iterator[Array]:
     """Parameter values at which to try the formulas."""
     size = len(family.parameters)
     signs = np.array([-1 if name in family.real else 1 for name in family.parameters])
@@ -44,7 +34,7 @@ def _trials(family: "Family") -> Iterator[Array]:
             yield np.hstack(guess).astype(float)
 
 
-def _evaluate(family: "Family", role: str, formula: Formula, at: Array, values: Array) -> Array:
+def _evaluate(family: Formulas, role: str, formula: Formula, at: Array, values: Array) -> Array:
     try:
         return np.broadcast_to(np.asarray(formula(at, *values), float), at.shape)
     except (TypeError, ValueError) as error:
@@ -69,12 +59,12 @@ def _fault(total: Array, start: float = 1e-6) -> str:
     return "" if total.max() > 0 else "it is 0 at every time"
 
 
-def _no_law(family: "Family", values: Array, fault: str) -> DataError:
+def _no_law(family: Formulas, values: Array, fault: str) -> DataError:
     named = _named(family, values)
     return DataError(f"the {family.name} law has no valid cumulative hazard H = -ln(survival): with {named}, {fault}")
 
 
-def _check_admissible(family: "Family") -> None:
+def _check_admissible(family: Formulas) -> None:
     try:
         family.allows([np.array(_SIZES)] * len(family.parameters))
     except (TypeError, ValueError) as error:
@@ -84,7 +74,7 @@ def _check_admissible(family: "Family") -> None:
         ) from error
 
 
-def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
+def _usable_trials(family: Formulas) -> list[tuple[Array, Array]]:
     """The trial values at which H is a cumulative hazard, each with H at the trial times."""
     trials = [values for values in _trials(family) if family.allows(list(values))]
     totals = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
@@ -100,11 +90,11 @@ def _usable_trials(family: "Family") -> list[tuple[Array, Array]]:
     return usable
 
 
-def _named(family: "Family", values: Array) -> str:
+def _named(family: Formulas, values: Array) -> str:
     return ", ".join(f"{name}={value:g}" for name, value in zip(family.parameters, values, strict=True))
 
 
-def _log_hazard_fault(family: "Family", values: Array, t: Array, total: Array) -> str:
+def _log_hazard_fault(family: Formulas, values: Array, t: Array, total: Array) -> str:
     assert family.log_hazard is not None
     given = _evaluate(family, "log_hazard=", family.log_hazard, t, values)
     implied = log_hazard_from(family.cumulative_hazard, t, list(values))
@@ -116,7 +106,7 @@ def _log_hazard_fault(family: "Family", values: Array, t: Array, total: Array) -
     return f"log_hazard= gives {given[i]:.6g} at t={t[i]:.6g}, where ln(dH/dt) is {implied[i]:.6g}"
 
 
-def _inverse_fault(family: "Family", values: Array, t: Array, total: Array) -> str:
+def _inverse_fault(family: Formulas, values: Array, t: Array, total: Array) -> str:
     assert family.inverse is not None
     given = _evaluate(family, "inverse=", family.inverse, total, values)
     reached = family.cumulative_hazard(given, *values)
@@ -130,7 +120,7 @@ def _inverse_fault(family: "Family", values: Array, t: Array, total: Array) -> s
     )
 
 
-def _check_agreement(family: "Family", usable: list[tuple[Array, Array]]) -> None:
+def _check_agreement(family: Formulas, usable: list[tuple[Array, Array]]) -> None:
     """Refuse a log hazard or an inverse that disagrees with H, amid the law, in most trials."""
     for formula, fault_of in ((family.log_hazard, _log_hazard_fault), (family.inverse, _inverse_fault)):
         if formula is None:
@@ -156,7 +146,7 @@ def _noisy_points(formula: Formula, trials: list[Array]) -> int:
 
 
 @np.errstate(all="ignore")
-def check_formulas(family: "Family") -> Precision:
+def check_formulas(family: Formulas) -> Precision:
     """Refuse formulas that are not a law, or not the same law; and find how best to evaluate the cumulative hazard."""
     _check_admissible(family)
     usable = _usable_trials(family)
@@ -173,21 +163,21 @@ def check_formulas(family: "Family") -> Precision:
 
 
 @np.errstate(all="ignore")
-def check_member(family: "Family", values: Array) -> None:
+def check_member(family: Formulas, values: Array) -> None:
     """Refuse parameter values at which H is negative or falls."""
     total = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
     if not np.isnan(total).all() and (fault := _fault(total, start=np.inf)):
         raise _no_law(family, values, fault)
 
 
-def is_redundant(family: "Family", fixed: Mapping[str, float]) -> bool:
+def is_redundant(family: Formulas, fixed: Mapping[str, float]) -> bool:
     """Whether some change of the free parameters leaves every law as it is, as when only their product matters.
 
     Then the derivatives of ln H in those parameters are linearly dependent, in every trial.
     """
     plain = family.without_location
     free = [j for j, name in enumerate(plain.parameters) if name not in fixed]
-    if plain.catalogue_name is not None or not free:
+    if plain.kind != "custom" or not free:
         return False
     dependent = []
     for trial, _ in _usable_trials(plain):

@@ -4,17 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from math import comb
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
 from lifelib.errors import DataError, check_choice, check_whole
+from lifelib.laws.formulas import Formulas
 from lifelib.numerics import Array
-
-if TYPE_CHECKING:
-    from lifelib.laws.family import Family
 
 _quiet = np.errstate(all="ignore")
 
@@ -32,7 +30,7 @@ class Distribution:
     (0.7788, 88.62)
     """
 
-    family: "Family"
+    family: Formulas  #: its :class:`Family`
     values: tuple[float, ...]
 
     @property

@@ -8,15 +8,14 @@ from typing import Any
 import numpy as np
 
 from lifelib.errors import DataError, check_choice, check_number
-from lifelib.laws.cancellation import minus_log_complement, without_cancellation
-from lifelib.laws.checks import Precision, check_formulas, check_member
-from lifelib.laws.derived import Formula, both_hazards_from, log_hazard_from, time_from
+from lifelib.laws.cancellation import minus_log_complement
+from lifelib.laws.checks import check_formulas, check_member
+from lifelib.laws.derived import Formula
 from lifelib.laws.distribution import Distribution
+from lifelib.laws.formulas import Formulas, Precision
 from lifelib.laws.from_scipy import SciPyLaw
 from lifelib.laws.quadrature import IntegratedHazard
 from lifelib.laws.reparameterisation import Reparameterisation, usual_reparameterisation
-from lifelib.laws.standard import Standard
-from lifelib.numerics import Array
 
 #: The built-in families by name; the catalogue fills it.
 BUILT_IN: dict[str, "Family"] = {}
@@ -34,7 +33,7 @@ def _parameter_names(function: Formula) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Family:
+class Family(Formulas):
     """A family of lifetime laws. Call it with parameter values to get one of its members.
 
     Every formula takes NumPy arrays, and the parameters in order after its first argument. On first use the formulas
@@ -59,22 +58,7 @@ class Family:
     10.0
     """
 
-    name: str
-    cumulative_hazard: Formula
     _: KW_ONLY
-    real: Sequence[str] = ()
-    nonnegative: Sequence[str] = ()
-    log_hazard: Formula | None = None
-    inverse: Formula | None = None
-    moment: Formula | None = None
-    starts: Formula | None = None
-    admissible: Formula | None = None
-    parameters: tuple[str, ...] = field(default=())
-    # What a built-in family declares. Other modules ask the properties and methods below, and do not read these.
-    kind: str = "custom"  #: its name in the catalogue
-    standard: Standard | None = None  #: the law of standardised log time, if it has one
-    base: "Family | None" = None  #: the family without its location, if the last parameter is one
-    power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
     reparameterisation: Callable[..., Reparameterisation] = usual_reparameterisation  #: in which searches run
     _precision: Precision | None = field(default=None, init=False)  #: known from the first use on
 
@@ -171,8 +155,6 @@ class Family:
             reparameterisation=usual_reparameterisation,
         )
 
-    # What it can do
-
     @property
     def catalogue_name(self) -> str | None:
         """The built-in law that this is, for methods that a paper derives for one law. None for any other.
@@ -182,101 +164,6 @@ class Family:
         'weibull'
         """
         return self.kind if self.kind in BUILT_IN else None
-
-    @property
-    def has_location(self) -> bool:
-        """Whether the last parameter is a ``location``, from which time is counted.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential2", scale=1, location=5).family.has_location
-        True
-        """
-        return self.base is not None
-
-    @property
-    def without_location(self) -> "Family":
-        """The family of the time since the start of life: this one, if it has no location.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential2", scale=1, location=5).family.without_location
-        Family(exponential: scale)
-        """
-        return self.base or self
-
-    def start_of_life(self, values: Sequence[Any] | Array) -> Any:
-        """The location among the parameter ``values``, or 0 if the family has none.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential2", scale=1, location=5).family.start_of_life([2.0, 7.0])
-        7.0
-        """
-        return values[-1] if self.has_location else 0.0
-
-    @property
-    def is_log_location_scale(self) -> bool:
-        """Whether the log of the time since the start of life is ``centre + spread * Z``, for one standard law Z.
-
-        >>> import lifelib as ll
-        >>> ll.law("lognormal", mu=0, sigma=1).family.is_log_location_scale
-        True
-        """
-        return self.standard is not None
-
-    @property
-    def log_law(self) -> Standard:
-        """The standard law Z of a log-location-scale family.
-
-        >>> import lifelib as ll
-        >>> ll.law("lognormal", mu=0, sigma=1).family.log_law.name
-        'NORMAL'
-        """
-        if self.standard is None:
-            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
-        return self.standard
-
-    @property
-    def is_location_scale(self) -> bool:
-        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots.
-
-        >>> import lifelib as ll
-        >>> ll.law("weibull3", shape=2, scale=1, location=0).family.is_location_scale
-        False
-        """
-        if self.is_log_location_scale:
-            return not self.has_location
-        return self.exponential_power({}) == 1
-
-    def to_centre_spread(self, values: Sequence[Array] | Array) -> tuple[Array, Array]:
-        """The centre and spread of a location-scale family, from its parameter ``values``.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential2", scale=1, location=0).family.to_centre_spread([2.0, 7.0])
-        (7.0, 2.0)
-        """
-        if self.is_log_location_scale:
-            return self.log_law.from_parameters(*values)
-        scale = values[0]
-        return (values[1] if self.has_location else np.zeros_like(scale)), scale
-
-    def from_centre_spread(self, centre: Array, spread: Array) -> tuple[Array, ...]:
-        """The parameter values of a location-scale family, from its ``centre`` and ``spread``.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential2", scale=1, location=0).family.from_centre_spread(7.0, 2.0)
-        (2.0, 7.0)
-        """
-        if self.is_log_location_scale:
-            return self.log_law.to_parameters(centre, spread)
-        return (spread, centre) if self.has_location else (spread,)
-
-    def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
-        """The p for which ``((t - location) / scale) ** p`` is a unit exponential; None unless ``fixed`` settles one.
-
-        >>> import lifelib as ll
-        >>> ll.law("weibull", shape=2, scale=1).family.exponential_power({"shape": 3})
-        3
-        """
-        return None if self.power is None else self.power(fixed)
 
     # Its members
 
@@ -311,24 +198,6 @@ class Family:
             self._check_formulas()
         return law
 
-    def allows(self, values: Sequence[Array]) -> Array:
-        """Which of many ``values``, an array for each parameter, are members of the family.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> ll.polynomial_hazard(2).allows([1, np.array([-1, -3]), 1]).tolist()
-        [True, False]
-        """
-        if self.has_location:
-            return self.without_location.allows(values[:-1])
-        ok = np.array(True) if self.admissible is None else self.admissible(*values)
-        for name, value in zip(self.parameters, values, strict=True):
-            if name not in self.real:
-                ok = ok & (value >= 0 if name in self.nonnegative else value > 0)
-        return ok
-
-    # Its formulas, for arrays of times and of parameter values that broadcast
-
     def _check_formulas(self) -> Precision:
         """Check a user's formulas, unless that has been done, and say how they stand with round-off."""
         if self.has_location:
@@ -337,82 +206,6 @@ class Family:
             object.__setattr__(self, "_precision", check_formulas(self) if self.kind == "custom" else Precision())
         assert self._precision is not None
         return self._precision
-
-    @property
-    def loses_digits(self) -> bool:
-        """Whether the formula suffers round-off in a tail, which can stop a search.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> ll.Family("half-logistic", lambda t, scale: -np.log(1 - np.tanh(t / scale))).loses_digits
-        True
-        """
-        return self._check_formulas().loses_digits
-
-    @property
-    def _formula(self) -> Formula:
-        """The cumulative hazard, in the way that keeps the most digits."""
-        if self._check_formulas().carry_logs:
-            return without_cancellation(self.cumulative_hazard)
-        return self.cumulative_hazard
-
-    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
-        """The cumulative hazard at any times ``t``, including those before the start of life.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> ll.polynomial_hazard(1).hazard_by(np.array([-1.0, 2.0]), [1, 3]).tolist()
-        [0.0, 8.0]
-        """
-        if self.has_location:
-            return self.without_location.hazard_by(t - values[-1], values[:-1])
-        if np.all(t > 0):
-            return np.asarray(self._formula(np.asarray(t, float), *values))
-        return np.where(t <= 0, 0.0, self._formula(np.maximum(t, 0), *values))
-
-    def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
-        """The log hazard at any times ``t``.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> ll.polynomial_hazard(1).log_hazard_at(np.array([-1.0, 0.0]), [1, 3]).tolist()
-        [-inf, 0.0]
-        """
-        if self.has_location:
-            return self.without_location.log_hazard_at(t - values[-1], values[:-1])
-        if self.log_hazard is None:
-            found = log_hazard_from(self._formula, t, values)
-        else:
-            found = self.log_hazard(np.maximum(t, 0), *values)
-        if np.all(t >= 0) and np.shape(found)[-1:] == np.shape(t)[-1:] != (1,):
-            return np.asarray(found)
-        return np.where(t < 0, -np.inf, found)  # this also spreads a constant hazard over the times
-
-    def both_hazards(self, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
-        """The cumulative hazard and the log hazard at times ``t``, as quickly as a likelihood wants them.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> [part.tolist() for part in ll.polynomial_hazard(1).both_hazards(np.array([2.0]), [1, 0])]
-        [[2.0], [0.0]]
-        """
-        if self.log_hazard is None and not self.has_location and np.all(t > 0):
-            return both_hazards_from(self._formula, t, values)
-        return self.hazard_by(t, values), self.log_hazard_at(t, values)
-
-    def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
-        """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does.
-
-        >>> import numpy as np
-        >>> import lifelib as ll
-        >>> ll.polynomial_hazard(1).time_at(np.array([8.0]), [1, 3]).round(9).tolist()
-        [2.0]
-        """
-        if self.has_location:
-            return values[-1] + self.without_location.time_at(hazard, values[:-1])
-        if self.inverse is None:
-            return time_from(self._formula, hazard, values)
-        return self.inverse(hazard, *values)
 
 
 def member_of(family: Family, params: Mapping[str, Any]) -> Distribution:

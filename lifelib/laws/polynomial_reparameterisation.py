@@ -1,18 +1,15 @@
 """Reparameterisations of polynomial hazards, whose boundary includes the hazards that touch zero at some time."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from lifelib.data.batch import Batch
+from lifelib.laws.formulas import Formulas
 from lifelib.laws.reparameterisation import NEGLIGIBLE, Reparameterisation
 from lifelib.laws.starts import starting_values
 from lifelib.numerics import Array, Maximum, RowFunction
-
-if TYPE_CHECKING:
-    from lifelib.laws.family import Family
 
 
 def _expand(x: Array) -> Array:
@@ -52,7 +49,7 @@ class _Polynomial(Reparameterisation):
     """Sizes that suit the powers of time, and the boundary where the hazard touches zero."""
 
     def __init__(
-        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
     ) -> None:
         super().__init__(family, batch, fixed, around, typical)
         self.unit = starting_values(family, batch, {})[0]  # a geometric progression
@@ -76,7 +73,7 @@ class _SumOfSquares(_Polynomial):
     """
 
     def __init__(
-        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
     ) -> None:
         super().__init__(family, batch, fixed, around, typical)
         self.held = np.array([name in fixed for name in family.parameters])
@@ -118,7 +115,7 @@ class _QuadraticWithNegativeSlope(_Polynomial):
     """With a1 fixed below 0, a quadratic is a hazard if ``a0 a2 >= a1^2 / 4``. One free end counts from that bound."""
 
     def __init__(
-        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
     ) -> None:
         self.end, self.other_end = (0, 2) if "a2" in fixed else (2, 0)
         self.least_product = fixed["a1"] ** 2 / 4
@@ -133,7 +130,7 @@ class _QuadraticWithNegativeSlope(_Polynomial):
 
 
 def polynomial_reparameterisation(
-    family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+    family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
 ) -> Reparameterisation:
     """The reparameterisation that suits the fixed coefficients."""
     middle = family.parameters[1:-1]

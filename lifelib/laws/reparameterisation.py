@@ -1,15 +1,12 @@
 """A family's free parameters as coordinates of order one with no bounds, which is what Newton's method needs."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lifelib.data.batch import Batch
+from lifelib.laws.formulas import Formulas
 from lifelib.numerics import Array, Maximum, RowFunction, maximise
-
-if TYPE_CHECKING:
-    from lifelib.laws.family import Family
 
 NEGLIGIBLE = 1e-9  #: a parameter below this share of its usual size is taken to be 0
 
@@ -34,7 +31,7 @@ class Reparameterisation:
     reaches_boundary = True  #: whether a search can follow all of the family's boundary
 
     def __init__(
-        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
     ) -> None:
         self.family, self.around = family, around
         self.free = [j for j, name in enumerate(family.parameters) if name not in fixed]
@@ -108,7 +105,7 @@ class Anchored(Reparameterisation):
     """
 
     def __init__(
-        self, family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
     ) -> None:
         super().__init__(family, batch, fixed, around, typical)
         first = batch.first_failure
@@ -127,7 +124,7 @@ class Anchored(Reparameterisation):
 
 
 def usual_reparameterisation(
-    family: "Family", batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
+    family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
 ) -> Reparameterisation:
     """The reparameterisation of a family that brings none of its own."""
     anchored = family.is_log_location_scale and family.log_law.centre_name not in fixed

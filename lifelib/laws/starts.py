@@ -2,17 +2,15 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError
+from lifelib.laws.formulas import Formulas
 from lifelib.numerics import Array
-
-if TYPE_CHECKING:
-    from lifelib.laws.family import Family
 
 
 def _times_seen(batch: Batch) -> Array:
@@ -26,7 +24,7 @@ def rate_and_time(batch: Batch) -> tuple[Array, Array]:
     return np.maximum(batch.failures, 0.5) / batch.total(seen), seen.max(axis=1)
 
 
-def _by_log_moments(family: "Family", batch: Batch) -> Iterable[Sequence[Any]]:
+def _by_log_moments(family: Formulas, batch: Batch) -> Iterable[Sequence[Any]]:
     """The law with about the mean and deviation of the log times, and two wider ones."""
     seen = _times_seen(batch)
     logs = np.log(np.where(seen > 0, seen, seen.max(axis=1, keepdims=True)))
@@ -38,7 +36,7 @@ def _by_log_moments(family: "Family", batch: Batch) -> Iterable[Sequence[Any]]:
         yield family.log_law.to_parameters(mean - widened * (high + low) / 2, widened)
 
 
-def _by_magnitudes(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
+def _by_magnitudes(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
     """Every way of taking each parameter for a pure number, a time, a rate or the slope of a rate."""
     if len(family.parameters) > 5:
         raise DataError(f"the {family.name} law has more than five parameters: give its Family a starts= function")
@@ -51,7 +49,7 @@ def _by_magnitudes(family: "Family", batch: Batch, fixed: Mapping[str, float]) -
     return product(*choices)
 
 
-def _with_locations(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
+def _with_locations(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
     """The starts of the family without its location, counted from a few times before the first failure."""
     first = batch.first_failure
     span = np.where(batch.spread_out, batch.last_time - first, np.maximum(np.abs(first), 1e-300))
@@ -60,7 +58,7 @@ def _with_locations(family: "Family", batch: Batch, fixed: Mapping[str, float]) 
             yield *start.T, location
 
 
-def starting_values(family: "Family", batch: Batch, fixed: Mapping[str, float]) -> Array:
+def starting_values(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Array:
     """Candidates, as (candidates, samples, parameters), with the ``fixed`` parameters at their values."""
     if family.has_location:
         guesses = _with_locations(family, batch, fixed)

@@ -19,13 +19,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from lifelib.data import order_statistics
 from lifelib.data.batch import Batch
 from lifelib.data.ranks import kaplan_meier
 from lifelib.errors import check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.laws.family import Family
 from lifelib.numerics import Array, line, symmetric
+from lifelib.papers.dubey import order_statistics
 
 
 class _SurvivalLine:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -84,7 +84,7 @@ class Estimator:
         >>> Estimator("mle", law="lognormal").family(cell)
         Family(lognormal: mu, sigma)
         """
-        return self.law or cell.law.family
+        return self.law or cast(Family, cell.law.family)
 
     def procedure(self, cell: Cell) -> Procedure:
         """The method, bound to the law and the fixed values of one cell. The study calls this.

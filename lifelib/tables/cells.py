@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from lifelib.fitting.report import number
+from lifelib.words import number
 
 
 def _magnitude(value: float) -> int:

@@ -3,7 +3,7 @@
 Ph.D. thesis, Michigan State University. It numbers few of its equations, so we cite chapter, part, case or lemma.
 
     Chapter  Pages    Subject                                  Module
-    II       7-29     the mean life from one observation       lifelib.data.order_statistics
+    II       7-29     the mean life from one observation       order_statistics
     III      30-72    exact tests for the exponential law      exact_scale, exact_location, ratio; experiment
     IV       73-87    percentile estimators, exponential law   exponential_percentile, percentile_laws
     V        88-111   estimators for the Weibull law           moments, weibull_percentile, reliability_regression,

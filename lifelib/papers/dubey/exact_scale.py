@@ -19,9 +19,9 @@ from numpy.typing import ArrayLike
 from scipy import optimize, special
 
 from lifelib.answers import HypothesisTest, Interval
-from lifelib.data import order_statistics as ordered
 from lifelib.errors import DataError, NoEstimateError, check_choice, check_number
 from lifelib.numerics import Array
+from lifelib.papers.dubey import order_statistics as ordered
 from lifelib.papers.dubey.experiment import LifeTest, check_alpha, check_alternatives, check_plan
 
 

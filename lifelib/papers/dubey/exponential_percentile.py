@@ -20,13 +20,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib.data import order_statistics as ordered
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_whole
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.designs.information import check_points
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
+from lifelib.papers.dubey import order_statistics as ordered
 
 
 class Unknown(NamedTuple):

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import integrate
 
-from lifelib.data import order_statistics as ordered
 from lifelib.errors import check_choice, check_number, check_whole
 from lifelib.estimators.designs.information import check_points
 from lifelib.numerics import Array
+from lifelib.papers.dubey import order_statistics as ordered
 from lifelib.papers.dubey.exponential_percentile import Unknown, linear_form, percentile_ranks, unit_quantile
 
 _NEGLIGIBLE = 1e-15  # the probability left out at each end of an integral

@@ -7,7 +7,6 @@ there are unknowns. The thesis does not say which p to take; the defaults are ou
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifelib.data import order_statistics as ordered
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_number
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
@@ -15,6 +14,7 @@ from lifelib.estimators.designs.information import check_points
 from lifelib.laws.family import Family
 from lifelib.laws.weibull import scale_from_theta
 from lifelib.numerics import Array, invert
+from lifelib.papers.dubey import order_statistics as ordered
 from lifelib.papers.dubey.exponential_percentile import (
     Unknown,
     choose_ranks,

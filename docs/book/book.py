@@ -1,0 +1,170 @@
+"""The book's source, gathered from the results and the project, with every link made to work inside it."""
+
+import os
+import re
+import shutil
+import sys
+from pathlib import Path
+from typing import Any
+from urllib.parse import quote
+
+import nbformat
+
+from docs.book import pages
+from lifelib.resources import PACKAGE, ROOT
+from lifelib.runner import links
+from lifelib.runner.scoreboard import Entry, entries
+from lifelib.runner.store import NOTEBOOK
+
+_MANUAL = ["running", "fitting", "reading", "intervals", "studies", "laws", "methods"]
+_BACKGROUND = ["papers", "verdicts", "glossary", "performance", "architecture"]
+_SHOWN_CODE = {"parameters", "injected-parameters"}
+_ORPHAN = "---\norphan: true\n---\n"  # a page that is reached by links, and is not in the contents
+
+
+def _contents(caption: str, lines: list[str]) -> str:
+    return "\n".join(["", "", "```{toctree}", ":hidden:", f":caption: {caption}", *lines, "```"]) if lines else ""
+
+
+def _in_contents(entry: Entry) -> str:
+    """Its line in the contents: the title up to any colon, so for a paper the authors and the year."""
+    label = re.sub(r"\\(.)", r"\1", entry.title).partition(": ")[0]
+    return f"{label} <{entry.folder.name}/paper>"
+
+
+class Book:
+    """Writes the pages of the runs in ``results`` into the folder ``source``, for Sphinx.
+
+    A page's name is its path in the book, without a suffix.
+    """
+
+    def __init__(self, results: Path, source: Path) -> None:
+        self.results = results
+        self.source = source
+        self.entries = entries(results)
+        self._downloads: dict[str, Path] = {}
+        self._code: set[str] = set()
+        self._texts = {path: f"docs/{path.stem}" for path in sorted((ROOT / "docs").glob("*.md"))}
+        self._texts |= {ROOT / "README.md": "start", ROOT / "data" / "README.md": "data"}
+        self._texts[results / "errata.md"] = "errata"
+        self._texts = {path: name for path, name in self._texts.items() if path.is_file()}
+
+        self._pages = {**self._texts, results / "README.md": "index", results: "index"}
+        for entry in self.entries:
+            self._pages[entry.folder] = self._pages[entry.folder / NOTEBOOK] = f"{entry.folder.name}/paper"
+            self._pages[entry.folder / "claims.md"] = f"{entry.folder.name}/claims"
+
+    def _write(self, name: str, text: str) -> None:
+        (self.source / name).parent.mkdir(parents=True, exist_ok=True)
+        (self.source / name).write_text(f"{text}\n", "utf-8")
+
+    def _code_page(self, path: Path, name: str) -> str:
+        page = f"code/{name.removesuffix('.py')}"
+        if page not in self._code:
+            self._code.add(page)
+            files = sorted(path.rglob("*.py")) if path.is_dir() else [path]
+            code = {links.relative(file, path): file.read_text("utf-8") for file in files}
+            self._write(f"{page}.md", _ORPHAN + pages.code_page(name, code))
+        return page
+
+    def _listing(self, path: Path, name: str) -> str:
+        page = f"folders/{name}"
+        items = [f"- [`{child.name}`]({quote(child.name)})" for child in sorted(path.glob("[!.]*"))]
+        self._write(f"{page}.md", _ORPHAN + self._linked("\n".join([f"# `{name}`", "", *items]), path, page))
+        return page
+
+    def _place(self, path: Path) -> str | None:
+        """Where a file or folder is in the book, which takes it in if need be. None if it has no place there."""
+        path = links.executed_copy(path)
+        if path.is_relative_to(ROOT / "results"):
+            path = self.results / path.relative_to(ROOT / "results")
+        if path in self._pages:
+            return f"{self._pages[path]}.html"
+        homes = [home for home in (self.results, ROOT, PACKAGE.parent) if path.is_relative_to(home)]
+        if not homes or not os.path.exists(path):
+            return None
+        name = links.relative(path, homes[0])
+        if path.suffix == ".py" or (path / "__init__.py").is_file():
+            return f"{self._code_page(path, name)}.html"
+        if path.is_dir():
+            return f"{self._listing(path, name)}.html"
+        self._downloads[name] = path
+        if path.suffix in (".png", ".svg", ".jpg", ".jpeg", ".gif"):  # Sphinx looks for an image in its source
+            (self.source / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, self.source / name)
+        return name
+
+    def _linked(self, markdown: str, folder: Path, page: str) -> str:
+        """Markdown that was written in ``folder``, for the page ``page``."""
+
+        def within_the_book(link: str, anchor: str) -> str | None:
+            place = self._place(links.locate(link, folder) or Path(os.path.normpath(folder / link)))
+            if place is None:
+                print(f"{page}: the link to {link} leads nowhere in the book", file=sys.stderr)
+                return None
+            return quote(links.relative(self.source / place, (self.source / page).parent)) + anchor
+
+        return links.rewrite(markdown, within_the_book)
+
+    def _adapt_output(self, output: Any, entry: Entry, page: str) -> None:
+        text = self._linked(output.data["text/markdown"], entry.folder, page)
+        if table := re.match(r'<span id="paper-(table\d+)"', text):
+            formats = pages.formats_of(entry, f"tables/paper_{table[1]}")
+            text += f"\n\nDownload our values: {self._linked(formats, self.results, page)}."
+        output.data["text/markdown"] = text
+
+    def _write_notebook(self, entry: Entry) -> None:
+        page = f"{entry.folder.name}/paper"
+        notebook = nbformat.read(entry.folder / NOTEBOOK, 4)
+        for cell in notebook.cells:
+            if cell.cell_type == "markdown":
+                cell.source = self._linked(cell.source, entry.folder, page)
+            elif cell.cell_type == "code":
+                if _SHOWN_CODE.isdisjoint(cell.metadata.get("tags", ())):
+                    cell.metadata["tags"] = ["hide-input"]
+                for output in cell.outputs:
+                    if "text/markdown" in output.get("data", {}):
+                        self._adapt_output(output, entry, page)
+        first = notebook.cells[0] if notebook.cells else None
+        if first is None or first.cell_type != "markdown" or not first.source.startswith("# "):
+            notebook.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {entry.title}"))
+        notebook.cells.append(nbformat.v4.new_markdown_cell(self._linked(pages.downloads(entry), self.results, page)))
+        self._write(f"{page}.ipynb", nbformat.writes(nbformat.v4.upgrade(notebook)))
+
+        if entry.claims is not None:
+            page = f"{entry.folder.name}/claims"
+            self._write(f"{page}.md", _ORPHAN + self._linked(pages.claims_page(entry), self.results, page))
+
+    def _table_of_contents(self) -> str:
+        def present(*names: str) -> list[str]:
+            return [name for name in names if name in self._texts.values()]
+
+        papers = [_in_contents(entry) for entry in self.entries if entry.claims is not None]
+        others = [_in_contents(entry) for entry in self.entries if entry.claims is None]
+        manual = present(*(f"docs/{name}" for name in _MANUAL))
+        background = present(*(f"docs/{name}" for name in _BACKGROUND))
+        unlisted = [name for name in self._texts.values() if name not in {"start", "errata", *manual, *background}]
+        start = [f"Getting started <{name}>" for name in present("start")]
+        parts = {
+            "Papers": [*papers, *present("errata")],
+            "Beyond the papers": others,
+            "Manual": [*start, *manual, "api"],
+            "Background": [*background, *unlisted],
+        }
+        return "".join(_contents(caption, lines) for caption, lines in parts.items())
+
+    def write(self) -> None:
+        """Write every page."""
+        front = self._linked(pages.front_page(self.entries), self.results, "index")
+        self._write("index.md", front + self._table_of_contents())
+        for entry in self.entries:
+            self._write_notebook(entry)
+        for path, page in self._texts.items():
+            self._write(f"{page}.md", self._linked(path.read_text("utf-8"), path.parent, page))
+        self._write("api.rst", pages.reference_page())
+
+    def copy_downloads(self, target: Path) -> None:
+        """Copy the files that the pages link to into the built site."""
+        for name, path in self._downloads.items():
+            (target / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(path, target / name)

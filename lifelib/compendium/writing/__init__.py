@@ -1,1 +1,0 @@
-"""What a notebook uses: prose, tables, figures and the ledger of claims."""

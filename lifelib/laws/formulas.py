@@ -1,0 +1,152 @@
+"""A family's formulas: what they declare, and their values for arrays of times and parameters that broadcast."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from lifelib.errors import DataError
+from lifelib.laws.cancellation import without_cancellation
+from lifelib.laws.derived import Formula, both_hazards_from, log_hazard_from, time_from
+from lifelib.laws.standard import Standard
+from lifelib.numerics import Array
+
+
+class Precision(NamedTuple):
+    """How a cumulative hazard stands with round-off."""
+
+    carry_logs: bool = False  #: it keeps more digits when run by :func:`without_cancellation`
+    loses_digits: bool = False  #: at its best, it still loses many in a tail
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Formulas:
+    """The part of a ``Family`` that its members, its checks and its searches need. ``Family`` describes the fields."""
+
+    name: str
+    cumulative_hazard: Formula
+    _: KW_ONLY
+    real: Sequence[str] = ()
+    nonnegative: Sequence[str] = ()
+    log_hazard: Formula | None = None
+    inverse: Formula | None = None
+    moment: Formula | None = None
+    starts: Formula | None = None
+    admissible: Formula | None = None
+    parameters: tuple[str, ...] = ()
+    # What a built-in family declares. Other modules ask the properties and methods below, and do not read these.
+    kind: str = "custom"  #: its name in the catalogue
+    standard: Standard | None = None  #: the law of standardised log time, if it has one
+    base: Self | None = None  #: the family without its location, if the last parameter is one
+    power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
+
+    @property
+    def has_location(self) -> bool:
+        """Whether the last parameter is a ``location``, from which time is counted."""
+        return self.base is not None
+
+    @property
+    def without_location(self) -> Self:
+        """The family of the time since the start of life: this one, if it has no location."""
+        return self.base or self
+
+    def start_of_life(self, values: Sequence[Any] | Array) -> Any:
+        """The location among the parameter ``values``, or 0 if the family has none."""
+        return values[-1] if self.has_location else 0.0
+
+    @property
+    def is_log_location_scale(self) -> bool:
+        """Whether log age, counted from the start of life, is ``centre + spread * Z`` for one standard Z."""
+        return self.standard is not None
+
+    @property
+    def log_law(self) -> Standard:
+        """The standard law Z of a log-location-scale family."""
+        if self.standard is None:
+            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
+        return self.standard
+
+    @property
+    def is_location_scale(self) -> bool:
+        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots."""
+        if self.is_log_location_scale:
+            return not self.has_location
+        return self.exponential_power({}) == 1
+
+    def to_centre_spread(self, values: Sequence[Array] | Array) -> tuple[Array, Array]:
+        """The centre and spread of a location-scale family, from its parameter ``values``."""
+        if self.is_log_location_scale:
+            return self.log_law.from_parameters(*values)
+        scale = values[0]
+        return (values[1] if self.has_location else np.zeros_like(scale)), scale
+
+    def from_centre_spread(self, centre: Array, spread: Array) -> tuple[Array, ...]:
+        """The parameter values of a location-scale family, from its ``centre`` and ``spread``."""
+        if self.is_log_location_scale:
+            return self.log_law.to_parameters(centre, spread)
+        return (spread, centre) if self.has_location else (spread,)
+
+    def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
+        """The p for which ``((t - location) / scale) ** p`` is a unit exponential; None unless ``fixed`` settles one."""
+        return None if self.power is None else self.power(fixed)
+
+    def _check_formulas(self) -> Precision:
+        """How the formulas stand with round-off. A ``Family`` finds out, and checks them on the way."""
+        return Precision()
+
+    def allows(self, values: Sequence[Array]) -> Array:
+        """Which of many ``values``, an array for each parameter, are members of the family."""
+        if self.has_location:
+            return self.without_location.allows(values[:-1])
+        ok = np.array(True) if self.admissible is None else self.admissible(*values)
+        for name, value in zip(self.parameters, values, strict=True):
+            if name not in self.real:
+                ok = ok & (value >= 0 if name in self.nonnegative else value > 0)
+        return ok
+
+    @property
+    def loses_digits(self) -> bool:
+        """Whether the formula suffers round-off in a tail, which can stop a search."""
+        return self._check_formulas().loses_digits
+
+    @property
+    def _formula(self) -> Formula:
+        """The cumulative hazard, in the way that keeps the most digits."""
+        if self._check_formulas().carry_logs:
+            return without_cancellation(self.cumulative_hazard)
+        return self.cumulative_hazard
+
+    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
+        """The cumulative hazard at any times ``t``, including those before the start of life."""
+        if self.has_location:
+            return self.without_location.hazard_by(t - values[-1], values[:-1])
+        if np.all(t > 0):
+            return np.asarray(self._formula(np.asarray(t, float), *values))
+        return np.where(t <= 0, 0.0, self._formula(np.maximum(t, 0), *values))
+
+    def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
+        """The log hazard at any times ``t``."""
+        if self.has_location:
+            return self.without_location.log_hazard_at(t - values[-1], values[:-1])
+        if self.log_hazard is None:
+            found = log_hazard_from(self._formula, t, values)
+        else:
+            found = self.log_hazard(np.maximum(t, 0), *values)
+        if np.all(t >= 0) and np.shape(found)[-1:] == np.shape(t)[-1:] != (1,):
+            return np.asarray(found)
+        return np.where(t < 0, -np.inf, found)  # this also spreads a constant hazard over the times
+
+    def both_hazards(self, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
+        """The cumulative hazard and the log hazard at times ``t``, as quickly as a likelihood wants them."""
+        if self.log_hazard is None and not self.has_location and np.all(t > 0):
+            return both_hazards_from(self._formula, t, values)
+        return self.hazard_by(t, values), self.log_hazard_at(t, values)
+
+    def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
+        """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does."""
+        if self.has_location:
+            return values[-1] + self.without_location.time_at(hazard, values[:-1])
+        if self.inverse is None:
+            return time_from(self._formula, hazard, values)
+        return self.inverse(hazard, *values)

@@ -11,7 +11,7 @@ export UV_PYTHON_DOWNLOADS := never
 
 # A value is taken as it was typed, except that $$ is a $, and only from make's command line: a variable of the same
 # name in the environment must not change a run. Exporting one would expand it.
-unexport NOTEBOOK PARAMS OUT FORCE ONLY
+unexport NOTEBOOK PARAMS OUT ONLY
 given = $(if $(filter command line,$(origin $(1))),$(subst $$$$,$$,$(value $(1))))
 quoted = '$(subst ','\'',$(1))'
 option = $(if $(call given,$(2)),$(1)=$(call quoted,$(call given,$(2))))
@@ -19,15 +19,14 @@ option = $(if $(call given,$(2)),$(1)=$(call quoted,$(call given,$(2))))
 # NOTEBOOK is one file, whose path may have spaces, or else several names.
 ONE_FILE = $(call quoted,$(call given,NOTEBOOK))
 NAMES = $(if $(shell test -f $(ONE_FILE) && echo yes),$(ONE_FILE),$(call given,NOTEBOOK))
-FORCED = $(if $(filter-out 0 n N no No NO false False FALSE off Off OFF,$(call given,FORCE)),--force)
 
 .PHONY: help reproduce test lint lab site bench wheel lock environment
 
 help:  ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
 
-reproduce: environment  ## Run the notebooks that are out of date [NOTEBOOK=name PARAMS="seed=7 sizes=[10,40]" OUT=dir FORCE=1]
-	$(RUN) lifelib reproduce $(NAMES) $(call option,--params,PARAMS) $(call option,--out,OUT) $(FORCED)
+reproduce: environment  ## Run the notebooks [NOTEBOOK=name PARAMS="seed=7 sizes=[10,40]" OUT=dir]
+	$(RUN) lifelib reproduce $(NAMES) $(call option,--params,PARAMS) $(call option,--out,OUT)
 
 test: environment  ## Unit tests, nbval and the comparison with the committed results
 	$(RUN) pytest -n auto --dist worksteal

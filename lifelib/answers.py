@@ -1,5 +1,7 @@
 """What intervals and tests return."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator
 from dataclasses import dataclass
 

@@ -49,6 +49,9 @@ class Method:
             statistics that it uses observed.
         fixes: The parameters that it can hold fixed; None for any.
         pivotal: Its estimates follow any change of location and scale of (log) time, so intervals can be exact.
+        likelihood: It maximises the likelihood, so it has profile intervals.
+        sufficient: It estimates an exponential's scale from the total time on test, whose distribution is known.
+        resampled: Its bias is small enough for the bootstrap to correct.
         block: Values handled at a time: few enough for the cache, and enough to hide Python's overhead.
     """
 
@@ -59,6 +62,9 @@ class Method:
     _: KW_ONLY
     fixes: tuple[str, ...] | None = ()
     pivotal: bool = False
+    likelihood: bool = False
+    sufficient: bool = False
+    resampled: bool = True
     block: int = 2**18
 
     @cached_property
@@ -98,7 +104,7 @@ _EITHER = ("shape", "scale")
 
 METHODS = (
     # Of no one paper
-    Method("mle", mle, _any_law, "interval", fixes=None, pivotal=True),
+    Method("mle", mle, _any_law, "interval", fixes=None, pivotal=True, likelihood=True, sufficient=True),
     Method("rank-regression", rank_regression, _has_probability_paper, "right", fixes=None, pivotal=True),
     Method("bias-corrected", bias_corrected, _WEIBULL, "type II", pivotal=True),
     Method("spacings", distance.spacings, _any_law, "right", fixes=None, pivotal=True),
@@ -107,7 +113,7 @@ METHODS = (
     Method("cramer-von-mises", distance.cramer_von_mises, _any_law, "complete", fixes=None, pivotal=True),
     Method("anderson-darling", distance.anderson_darling, _any_law, "complete", fixes=None, pivotal=True),
     # Karmokar and Mian
-    Method("blue", karmokar.blue, _EXPONENTIALS, "type II", fixes=("scale",), pivotal=True),
+    Method("blue", karmokar.blue, _EXPONENTIALS, "type II", fixes=("scale",), pivotal=True, sufficient=True),
     Method("ols", karmokar.kaplan_meier_ls, ("exponential2",), "right", pivotal=True),
     # Lu
     Method("ols", lu.ols, _LINEAR_HAZARD, "right"),
@@ -128,9 +134,9 @@ METHODS = (
     Method("median-mode", moments.median_mode, _WEIBULL, "complete"),
     Method("reliability-regression", reliability_regression, _WEIBULLS, "right", fixes=_EITHER, pivotal=True),
     Method("intensity-regression", intensity_regression, ("weibull", "lomax", "gompertz", "logistic-hazard"), "right"),
-    Method("modified-mle", modified.modified_mle, _WEIBULL3, "right", fixes=("shape",)),
-    Method("modified-percentile", modified.modified_percentile, _WEIBULL3, "ranks", fixes=("shape",)),
-    Method("modified-regression", modified.modified_regression, _WEIBULL3, "right", fixes=("shape",)),
+    Method("modified-mle", modified.modified_mle, _WEIBULL3, "right", fixes=("shape",), resampled=False),
+    Method("modified-percentile", modified.modified_percentile, _WEIBULL3, "ranks", fixes=("shape",), resampled=False),
+    Method("modified-regression", modified.modified_regression, _WEIBULL3, "right", fixes=("shape",), resampled=False),
 )
 
 

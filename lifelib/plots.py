@@ -145,8 +145,7 @@ def _rule_paper(ax: Axes, log_law: Standard, times: tuple[float, float], limits:
     ticks = _probability_ticks(log_law, *limits)
     ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
     ax.yaxis.set_minor_locator(NullLocator())
-    paper = "Weibull" if log_law is EXTREME else "normal"
-    ax.set(xlim=times, ylim=limits, xlabel="time", ylabel=f"percent failed ({paper} scale)")
+    ax.set(xlim=times, ylim=limits, xlabel="time", ylabel=f"percent failed ({log_law.paper} scale)")
 
 
 def probability(
@@ -165,7 +164,7 @@ def probability(
     seen = seen[np.isfinite(seen)]  # there may be no failure
     grid = np.geomspace(seen[seen > 0].min() / 1.3, seen.max() * 1.3, 201)
     curve = fit.law.cdf(grid)
-    log_law = family.log_law if family.is_log_location_scale else EXTREME
+    log_law = family.standard or EXTREME
     _rule_paper(ax, log_law, (grid[0], grid[-1]), _probability_limits(failed, curve))
     if points:
         keep = _thinned(len(time))

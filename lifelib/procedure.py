@@ -1,5 +1,7 @@
 """A method bound to a law, fixed parameters and options; and its results on a batch."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -15,7 +17,7 @@ from lifelib.estimators.function import SampleFunction, named_estimates
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.methods import METHODS, Method, methods_for
-from lifelib.numerics import Array, frozen, keep_heap_warm
+from lifelib.numerics import Array, frozen, keep_heap_warm, pieces
 
 _REASONS = np.array([status.reason for status in Status], object)
 
@@ -91,8 +93,8 @@ class Procedure:
         if len(self.fixed) == len(self.family.parameters):
             raise DataError("every parameter is fixed, so there is nothing to estimate")
         # A known location is a shift of the clock, so every method of the two-parameter law serves.
-        self._origin = self.fixed.get("location") if self.family.has_location else None
-        self._solved = self.family if self._origin is None else self.family.without_location
+        self.known_location = self.fixed.get("location") if self.family.has_location else None
+        self._solved = self.family if self.known_location is None else self.family.without_location
         self._held = {name: value for name, value in self.fixed.items() if name in self._solved.parameters}
         self.function: SampleFunction | None = None  #: the researcher's function, if the method is one
         if callable(method):
@@ -106,10 +108,7 @@ class Procedure:
         """The row that a researcher's function would have in the table of methods."""
         if self.fixed:
             raise DataError(f"fixed parameters are for the built-in methods; let {function.name} return their values")
-        # Intervals are chosen by the method's name, so a function that is called "mle" must not pass for ours.
-        taken = any(method.name == function.name for method in METHODS)
-        name = f"{function.name} (your function)" if taken else function.name
-        return Method(name, function.function, (), function.censoring)
+        return Method(function.name, function.function, (), function.censoring)
 
     def _find(self, name: str) -> Method:
         """The built-in method of this name, if it takes the law, the options and the fixed parameters."""
@@ -145,6 +144,16 @@ class Procedure:
         method = self.method.name if self.function is None else id(self._given)
         return self.family, method, repr(self.fixed), repr(options)
 
+    @cached_property
+    def from_known_location(self) -> Procedure:
+        """The same method for times that count from the fixed location, if there is one."""
+        return self if self.known_location is None else Procedure(self._solved, self._given, self._held, self.options)
+
+    @property
+    def is_equivariant(self) -> bool:
+        """Whether the estimates follow any change of location and scale of (log) time. A given theta does not."""
+        return self.method.pivotal and self.options.get("theta") is None
+
     def check_censoring(self, censoring: str) -> None:
         """Refuse a kind of censoring that the method does not take, naming those that do."""
         if self.function is not None:
@@ -158,7 +167,7 @@ class Procedure:
 
     def too_early(self, time: Array, latest: Array) -> Array:
         """Which failures come before the law allows any."""
-        start = self._origin or 0.0
+        start = self.known_location or 0.0
         if self._solved.has_location:
             return np.zeros(time.shape, bool)
         if self._solved.is_log_location_scale:
@@ -170,11 +179,11 @@ class Procedure:
         """Fit every sample; with ``errors``, find the covariances too."""
         if self.function is not None:
             return self._fit_by_function(self.function, batch, errors)
-        rows = max(1, self.method.block // batch.time.shape[1])
-        if len(batch) <= rows:
+        if len(batch) == 1 or batch.time.size <= self.method.block:
             return self._fit_block(batch, errors)
         keep_heap_warm()
-        return _joined([self._fit_block(batch[start : start + rows], errors) for start in range(0, len(batch), rows)])
+        blocks = pieces(len(batch), batch.time.shape[1], self.method.block)
+        return _joined([self._fit_block(batch[rows], errors) for rows in blocks])
 
     def _fit_block(self, batch: Batch, errors: bool) -> BatchFit:
         """Run a built-in method on as many samples as suit the cache."""
@@ -197,11 +206,11 @@ class Procedure:
     def _screen(self, batch: Batch) -> tuple[Batch, list[Problem]]:
         """The batch with time counted from a fixed location, and the samples that the method cannot take."""
         problems: list[Problem] = []
-        early = not self._solved.has_location and batch.time.min() <= (self._origin or 0)
+        early = not self._solved.has_location and batch.time.min() <= (self.known_location or 0)
         if early:
             problems.append((self.too_early(batch.time, batch.latest).any(axis=1), Status.ZERO_TIME))
-        if self._origin is not None:
-            batch = batch.shifted(self._origin)
+        if self.known_location is not None:
+            batch = batch.shifted(self.known_location)
         if early and batch.upper is None:
             batch = replace(batch, time=np.maximum(batch.time, 0))
         if batch.event is not None:

@@ -20,6 +20,8 @@ The arguments are in these orders. Any of them can be given by name.
     quantile_covariance(law, points, weights)         a law with its values, then the points
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

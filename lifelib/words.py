@@ -13,3 +13,12 @@ def number(value: float, digits: int = 5) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as "1 fault" or "3 faults"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def rounded_to(value: float, decimals: float) -> str:
+    """A number to so many decimals, or if that is NaN to four digits; nothing for NaN."""
+    if math.isnan(value):
+        return ""
+    if math.isnan(decimals):
+        return number(value, 4)
+    return f"{value * (1 + 1e-12):.{int(decimals)}f}"  # so that an exact half rounds alike on every processor

@@ -1,6 +1,8 @@
 """The manual, and the shape of the package."""
 
 import ast
+import graphlib
+import inspect
 import re
 import shlex
 import shutil
@@ -10,6 +12,7 @@ import sys
 import pytest
 
 import lifelib as ll
+from lifelib import compendium, theory
 from lifelib.resources import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -51,6 +54,37 @@ def test_imports_run_one_way():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("lifelib") and not own.startswith("__"):
                 used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 assert all(layer[name] <= layer[own] for name in used), f"{path.name} imports {used}"
+
+
+def test_no_import_runs_in_a_circle():
+    paths = (ROOT / "lifelib").rglob("*.py")
+    modules = {".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path for path in paths}
+    used = {module: set() for module in modules}
+    for module, path in modules.items():
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            for alias in node.names if isinstance(node, ast.ImportFrom) else []:
+                inner = f"{node.module}.{alias.name}"
+                used[module].add(inner if inner in modules else node.module)
+    assert set(modules) <= set(graphlib.TopologicalSorter(used).static_order())
+
+
+def public_callables(thing):
+    for name in getattr(thing, "__all__", dir(thing)):
+        member = getattr(thing, name)
+        if not name.startswith("_") and getattr(member, "__module__", getattr(member, "__name__", "")).startswith(
+            "life"
+        ):
+            if callable(member) and not (inspect.isclass(member) and issubclass(member, Exception)):
+                yield member
+            if inspect.isclass(member) or inspect.ismodule(member):
+                yield from public_callables(member)
+
+
+def test_help_shows_no_private_types():
+    members = [member for module in (ll, theory, compendium) for member in public_callables(module)]
+    unreadable = r"numpy\.|collections\.|typing\.|lifelib\.|pandas\.|matplotlib\.| at 0x"
+    assert len(members) > 150
+    assert {member.__module__ for member in members if re.search(unreadable, str(inspect.signature(member)))} == set()
 
 
 def test_importing_and_fitting_load_no_heavy_library():

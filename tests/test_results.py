@@ -12,7 +12,7 @@ from lifelib.compendium.claims import COLUMNS, Ledger
 from lifelib.compendium.findings import anchor_of
 from lifelib.compendium.verdicts import VERDICTS
 from lifelib.resources import ROOT
-from lifelib.runner import links, reference, store
+from lifelib.runner import agreement, links, store
 from lifelib.runner.runner import notebooks
 from lifelib.runner.scoreboard import entries, score_table, write_scoreboard
 
@@ -43,7 +43,7 @@ def nbval(executed, folder, **variables):
 
 
 def differences(folder, name):
-    comparison = reference.compare(folder, name)
+    comparison = agreement.compare(folder, name)
     if comparison is None:
         pytest.skip(f"{name} has no committed results")
     return comparison.differences

@@ -10,6 +10,7 @@ from myst_parser.parsers.mdit import create_md_parser
 
 import lifelib as ll
 from lifelib.tables import escape, latex_table, markdown_table, plus_minus, write_csv
+from lifelib.tables.latex import latex_escape
 from lifelib.tables.markdown import escape_around_formulas
 
 
@@ -53,3 +54,15 @@ def test_latex_has_spanning_headings_and_keeps_text_as_text():
         r"\bottomrule",
         r"\end{tabular}",
     ]
+
+
+def test_row_labels_are_kept_and_row_numbers_are_not():
+    frame = pd.DataFrame({"a": [1.0, 3.0]})
+    assert "| mean | 2 |" in markdown_table(frame.describe()) and "mean & 2" in latex_table(frame.describe())
+    assert "| 0.5 | 2 |" in markdown_table(frame.quantile([0.5]))
+    assert markdown_table(frame[frame.a > 2]).splitlines()[-1] == "| 3 |"
+
+
+def test_any_character_can_be_written_as_latex():
+    assert latex_escape("Pump™") == "Pump${}^{TM}$"
+    assert all(latex_escape(chr(code)) for code in range(33, 0x3400))

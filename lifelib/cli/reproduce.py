@@ -24,7 +24,7 @@ def add_command(commands: Any) -> None:
         "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a notebook parameter"
     )
     reproduce.add_argument("--params", default="", metavar="TEXT", help='set several, as in "seed=7 sizes=[10, 40]"')
-    reproduce.add_argument("--force", action="store_true", help="run even what is up to date")
+    reproduce.add_argument("--force", action="store_true", help="has no effect: every notebook asked for is run")
 
 
 def shield_values(arguments: Sequence[str]) -> list[str]:
@@ -59,5 +59,5 @@ def _reproduce(args: argparse.Namespace) -> int:
         given[name] = value.removeprefix(_SHIELD)
     out = None if args.out is None else Path(os.path.expanduser(args.out))
     with _stopping_as_for_ctrl_c():
-        failures = reproduce(args.notebooks, given, out, args.force)
+        failures = reproduce(args.notebooks, given, out)
     return 2 if "DataError" in failures else int(bool(failures))

@@ -1,5 +1,7 @@
 """The house style of the figures, and the one chart that most studies need."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import matplotlib as mpl

@@ -1,5 +1,7 @@
 """The ledger: what a paper prints, and the verdict that computation gives each item."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from pathlib import Path
@@ -10,8 +12,9 @@ import pandas as pd
 
 from lifelib.compendium.measured import Evidence, Measured, as_evidence, critical_value
 from lifelib.compendium.printed import check_number_text, key_columns, read_file
-from lifelib.compendium.verdicts import FAULTY, UPHELD, Range, judge_number, judge_statement, read_number
+from lifelib.compendium.verdicts import FAULTY, MARKS, UPHELD, Range, judge_number, judge_statement, read_number
 from lifelib.errors import DataError, check_choice
+from lifelib.words import rounded_to
 
 COLUMNS = ["id", "where", "printed", "computed", "tolerance", "verdict", "note", "cause", "fault"]
 _ABOUT_A_CELL = ("computed", "low", "high", "band_mcse", "implied_low", "implied_high", "proviso")
@@ -261,7 +264,7 @@ class Ledger:
         table = self.printed(name).merge(self.claims()[["id", "computed", "verdict"]], on="id")
         both = []
         for cell in table.itertuples():
-            mark = {"erratum": f"† → {cell.corrected}", "unexplained": "?", "unreadable": "lost"}.get(cell.verdict, "")
+            mark = MARKS.get(cell.verdict, [""])[0] + f" → {cell.corrected}" * (cell.verdict == "erratum")
             decimals = 4 if math.isnan(cell.digit) else max(round(-math.log10(cell.digit)), 0)
-            both.append(f"{cell.printed}{mark} ({cell.computed * (1 + 1e-12):.{decimals}f})")
+            both.append(f"{cell.printed}{mark} ({rounded_to(cell.computed, decimals)})")
         return table.assign(both=both)

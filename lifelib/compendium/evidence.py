@@ -1,5 +1,7 @@
 """Bands for a paper's own experiment, and winners beyond Monte Carlo error."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,5 +1,7 @@
 """Simulated numbers with their Monte Carlo errors, and the rule that sets them against a margin."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -49,7 +51,7 @@ class Evidence:
         """Whether some interval is outside it."""
         return self.outside > 0
 
-    def __and__(self, other: "Evidence | bool") -> "Evidence":
+    def __and__(self, other: Evidence | bool) -> Evidence:
         other = as_evidence(other)
         summary = "; ".join(filter(None, [self.summary, other.summary]))
         return Evidence(self.inside + other.inside, self.outside + other.outside, self.across + other.across, summary)
@@ -99,7 +101,7 @@ class Measured:
         self.value, self.mcse = np.broadcast_arrays(np.asarray(value, float), np.asarray(mcse, float))
 
     @classmethod
-    def of(cls, frame: pd.DataFrame, column: str, **where: Any) -> "Measured":
+    def of(cls, frame: pd.DataFrame, column: str, **where: Any) -> Measured:
         """A column of a study's summary, with the errors in ``<column>_mcse``.
 
         Args:
@@ -163,39 +165,39 @@ class Measured:
         cases = f"all {cases}" if self.value.size in counts.values() else cases
         return f"{known.min():.3g} to {known.max():.3g} (margin: {margin}; {cases})"
 
-    def __getitem__(self, index: Any) -> "Measured":
+    def __getitem__(self, index: Any) -> Measured:
         return Measured(self.value[index], self.mcse[index])
 
-    def __add__(self, other: Any) -> "Measured":
+    def __add__(self, other: Any) -> Measured:
         other = _measured(other)
         return Measured(self.value + other.value, np.hypot(self.mcse, other.mcse))
 
-    def __mul__(self, other: Any) -> "Measured":
+    def __mul__(self, other: Any) -> Measured:
         other = _measured(other)
         return Measured(self.value * other.value, np.hypot(self.mcse * other.value, other.mcse * self.value))
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def __pow__(self, power: float) -> "Measured":
+    def __pow__(self, power: float) -> Measured:
         slope = power * self.value ** (power - 1)
         return Measured(self.value**power, np.abs(slope) * self.mcse)
 
-    def __neg__(self) -> "Measured":
+    def __neg__(self) -> Measured:
         return self * -1
 
-    def __abs__(self) -> "Measured":
+    def __abs__(self) -> Measured:
         return Measured(np.abs(self.value), self.mcse)
 
-    def __sub__(self, other: Any) -> "Measured":
+    def __sub__(self, other: Any) -> Measured:
         return self + -_measured(other)
 
-    def __rsub__(self, other: Any) -> "Measured":
+    def __rsub__(self, other: Any) -> Measured:
         return -self + other
 
-    def __truediv__(self, other: Any) -> "Measured":
+    def __truediv__(self, other: Any) -> Measured:
         return self * _measured(other) ** -1
 
-    def __rtruediv__(self, other: Any) -> "Measured":
+    def __rtruediv__(self, other: Any) -> Measured:
         return self**-1 * other
 
     def __format__(self, spec: str) -> str:

@@ -1,5 +1,7 @@
 """A notebook as a paper: numbered tables and figures, the original's own tables, and the closing verdict."""
 
+from __future__ import annotations
+
 import base64
 import io
 import json
@@ -114,7 +116,7 @@ class Paper:
 
         Args:
             name: It is saved as ``tables/<name>.csv``.
-            frame: The table. A named index becomes columns.
+            frame: The table. Its index becomes columns, unless it only numbers the rows.
             caption: Markdown.
             digits: The significant digits shown.
             formats: For some columns, a format such as ``".1%"``.
@@ -200,26 +202,28 @@ class Paper:
         display({"image/png": base64.b64encode(image.getvalue()).decode()}, raw=True, metadata=described)
         say(self._caption("Figure", name, caption))
 
+    def _claims(self, prefixes: tuple[str, ...]) -> pd.DataFrame:
+        """The claims judged so far whose ids start so. If there are none, the notebook says why."""
+        claims = self.ledger.claims()
+        claims = claims[claims["id"].str.startswith(prefixes or "")]
+        if claims.empty:
+            say(_NOT_COVERED)
+        return claims
+
     def verdicts(self, *prefixes: str, caption: str) -> None:
         """Show, under ``caption``, the claims judged so far whose ids start with one of the ``prefixes``."""
-        claims = self.ledger.claims()
-        shown = claims[claims["id"].str.startswith(prefixes or "")]
-        if shown.empty:
-            say(_NOT_COVERED)
-            return
-        table = claims_table(shown, lambda id, where: self._anchor(anchor_of(id)) + where)
-        say(f"{self._caption('Table', '/'.join(prefixes), caption)}\n\n{table}")
+        if len(claims := self._claims(prefixes)):
+            table = claims_table(claims, lambda id, where: self._anchor(anchor_of(id)) + where)
+            say(f"{self._caption('Table', '/'.join(prefixes), caption)}\n\n{table}")
 
     def faults(self, *prefixes: str, caption: str) -> None:
         """As :meth:`verdicts`, but only for the claims found wrong, and with one row for each fault."""
-        claims = self.ledger.claims()
-        claims = claims[claims["id"].str.startswith(prefixes or "")]
-        wrong = claims[claims["verdict"].isin(FAULTY)]
-        if wrong.empty:
-            say(_NOT_COVERED if claims.empty else "*This run finds no fault among these claims.*")
-            return
-        table = claims_table(one_row_per_fault(wrong), lambda id, where: where)
-        say(f"{self._caption('Table', 'faults of ' + '/'.join(prefixes), caption)}\n\n{table}")
+        claims = self._claims(prefixes)
+        if len(wrong := claims[claims["verdict"].isin(FAULTY)]):
+            table = claims_table(one_row_per_fault(wrong), lambda id, where: where)
+            say(f"{self._caption('Table', 'faults of ' + '/'.join(prefixes), caption)}\n\n{table}")
+        elif len(claims):
+            say("*This run finds no fault among these claims.*")
 
     def conclude(self, findings: str, *, question: str = "", figure: str = "", appendix: bool = False) -> None:
         """Show the findings, here and as the abstract, and close the ledger.

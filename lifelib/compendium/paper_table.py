@@ -6,31 +6,16 @@ from typing import Any
 
 import pandas as pd
 
+from lifelib.compendium.verdicts import MARKS
 from lifelib.errors import DataError
 from lifelib.tables import escape
 from lifelib.tables.cells import without_repeats
 from lifelib.tables.markdown import markdown_rows
-from lifelib.words import number
-
-_MARKS = {
-    "erratum": ("†", "an erratum, with its correction after the arrow"),
-    "unexplained": ("?", "differs, and we do not know why"),
-    "qualified": ("‡", "agrees, but only on an inference of ours"),
-    "inconclusive": ("°", "too near the edge of the band for this run to tell"),
-    "unreadable": ("lost", "cannot be read or placed in the scan"),
-}
+from lifelib.words import rounded_to
 
 
 def _label(value: Any) -> str:
     return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def _rounded(value: float, decimals: float) -> str:
-    if math.isnan(value):
-        return ""
-    if math.isnan(decimals):
-        return number(value, 4)
-    return f"{value * (1 + 1e-12):.{int(decimals)}f}"  # so that an exact half rounds alike on every processor
 
 
 class PaperTable:
@@ -61,7 +46,7 @@ class PaperTable:
 
     def rounded(self) -> pd.DataFrame:
         """Our values as text, to the paper's decimals."""
-        return self._grid(list(map(_rounded, self.cells["computed"], self.cells["decimals"])), "")
+        return self._grid(list(map(rounded_to, self.cells["computed"], self.cells["decimals"])), "")
 
     def above_the_print(self, items: Mapping[str, Mapping[str, str]], verdicts: Mapping[str, str]) -> str:
         """Markdown with a row of the print under each of our rows, and a key to its marks. Both arguments go by id."""
@@ -79,7 +64,7 @@ class PaperTable:
         right = [position > len(self.rows) for position in range(len(header))]
 
         used = {verdicts.get(id) for id in self.cells["id"]}
-        key = " ".join(f"{mark}: {meaning}." for verdict, (mark, meaning) in _MARKS.items() if verdict in used)
+        key = " ".join(f"{mark}: {meaning}." for verdict, (mark, meaning) in MARKS.items() if verdict in used)
         return f"{markdown_rows(header, body, right)}\n\n{key}"
 
 
@@ -88,7 +73,7 @@ def _marked(item: Mapping[str, str], verdict: str | None) -> str:
     if not item["printed"]:
         return "lost"
     printed = escape(item["printed"].strip())
-    mark = _MARKS[verdict][0] if verdict in _MARKS else ""
+    mark = MARKS[verdict][0] if verdict in MARKS else ""
     if verdict == "erratum":
         return f"**{printed}**{mark}&nbsp;→&nbsp;{escape(item['corrected'])}"
     return f"**{printed}**{mark}" if verdict == "unexplained" else f"*{printed}*{mark}"

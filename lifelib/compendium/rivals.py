@@ -1,5 +1,7 @@
 """A researcher's own estimators, named in a notebook's parameter ``rivals``."""
 
+from __future__ import annotations
+
 import contextlib
 import runpy
 import sys

@@ -15,6 +15,14 @@ MEANINGS = {
     "unreadable": "lost in the scan; our value is still given",
     "unexplained": "differs, and we do not know why",
 }
+#: The mark that a cell of a published table gets, and its key.
+MARKS = {
+    "erratum": ("†", "an erratum, with its correction after the arrow"),
+    "unexplained": ("?", "differs, and we do not know why"),
+    "qualified": ("‡", "agrees, but only on an inference of ours"),
+    "inconclusive": ("°", "too near the edge of the band for this run to tell"),
+    "unreadable": ("lost", "cannot be read or placed in the scan"),
+}
 VERDICTS = tuple(MEANINGS)
 UPHELD = ("reproduced", "consistent")
 FAULTY = ("erratum", "refuted", "unexplained")

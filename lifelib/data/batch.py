@@ -23,6 +23,18 @@ class Batch:
     upper: Array | None = None  #: the time by which the unit had failed (inf: survivor); None: right censoring at most
     ordered: bool = False  #: rows ascend, with failures before survivors at equal times
 
+    @classmethod
+    def of_intervals(cls, lower: Array, upper: Array, count: Array | None = None) -> "Batch":
+        """From ends as users give them, where a lower end of 0 marks a unit that was never seen running."""
+        never_seen = (lower == 0) & (upper > 0) & np.isfinite(upper)
+        return cls(np.where(never_seen, -np.inf, lower), lower == upper, count, upper)
+
+    def as_arrays(self, intervals: bool = False) -> tuple[Array, Array]:
+        """As users hold them: ``(times, event)``; or for interval data, or if asked, ``(lower, upper)``."""
+        if self.upper is None and not intervals:
+            return self.time, self.exact > 0
+        return np.where(np.isneginf(self.time), 0, self.time), self.latest
+
     def __len__(self) -> int:
         return len(self.time)
 

@@ -1,5 +1,7 @@
 """Validated, immutable life data."""
 
+from __future__ import annotations
+
 import sys
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -261,8 +263,7 @@ class Lifetimes:
             return Batch(lower[None], None, weights)
         if (exact | np.isinf(upper)).all():
             return Batch(lower[None], exact[None], weights)
-        left = (lower == 0) & ~exact & np.isfinite(upper)
-        return Batch(np.where(left, -np.inf, lower)[None], exact[None], weights, upper[None])
+        return Batch.of_intervals(lower[None], upper[None], weights)
 
     def describe(self) -> str:
         """Units, failures and survivors in words.

@@ -1,5 +1,7 @@
 """The arithmetic of order statistics that all data need. Their exact theory is Dubey's, in ``papers/dubey``."""
 
+from __future__ import annotations
+
 import math
 from fractions import Fraction
 

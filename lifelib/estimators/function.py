@@ -10,7 +10,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError
 from lifelib.estimators.contract import Status
-from lifelib.numerics import Array
+from lifelib.numerics import Array, pieces
 
 MOST_UNITS = 10_000_000  #: in one sample: a function is given every unit, so counts are expanded
 _MOST_REASONS = 40  #: distinct messages kept in one batch; further errors go by their class alone
@@ -94,23 +94,16 @@ class SampleFunction:
             raise DataError(
                 f"{self.name} is given every unit, and so at most {MOST_UNITS:,}; these data have {units:,}"
             )
-        step = max(1, _VALUES_AT_A_TIME // units)
-        for start in range(0, len(batch), step):
-            rows = slice(start, start + step)
-            arguments = self._arguments(batch[rows].sorted())
+        for rows in pieces(len(batch), units, _VALUES_AT_A_TIME):
+            arguments = self._arguments(batch[rows].sorted())[: 1 if self.censoring == "complete" else 2]
             if self.batched:
                 yield rows, arguments
             else:
-                yield from enumerate(zip(*arguments, strict=True), start)
+                yield from enumerate(zip(*arguments, strict=True), rows.start)
 
     def _arguments(self, batch: Batch) -> tuple[Array, ...]:
         """Arrays with a column per unit. They are copies, so the function cannot change what others see."""
-        if self.censoring == "interval":
-            arrays = [np.where(np.isneginf(batch.time), 0, batch.time), batch.latest]
-        elif self.censoring == "right":
-            arrays = [batch.time, batch.exact > 0]
-        else:
-            arrays = [batch.time]
+        arrays = batch.as_arrays(True) if self.censoring == "interval" else (batch.time, batch.exact > 0)
         if batch.count is None:
             return tuple(array.copy() for array in arrays)
         counts = batch.count.astype(np.intp).ravel()

@@ -1,5 +1,7 @@
 """Several laws fitted to one sample, ranked by AICc."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass

@@ -1,5 +1,7 @@
 """The entry points."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable
 from typing import Any

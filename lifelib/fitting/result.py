@@ -1,5 +1,7 @@
 """One fitted law, and what can be asked of it."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -15,6 +17,7 @@ from lifelib.estimators.mle.likelihood import loglik
 from lifelib.fitting.report import Report
 from lifelib.inference import goodness, quantities
 from lifelib.inference.intervals import Intervals
+from lifelib.inference.resampling import MOST_RESAMPLES
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import member_of
 from lifelib.numerics import Array
@@ -203,7 +206,16 @@ class Fit:
     def _intervals(self) -> Intervals:
         return Intervals(self._procedure, self.data.batch, self._fits)
 
-    def interval(self, parameter: str, level: float = 0.95, method: str | None = None, **options: Any) -> Interval:
+    def interval(
+        self,
+        parameter: str,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: int = 0,
+    ) -> Interval:
         """A confidence interval for a parameter.
 
         ``parameter`` is its name. :class:`Fit` describes the other arguments.
@@ -215,10 +227,18 @@ class Fit:
         """
         if check_choice("parameter", parameter, self.params) in self.fixed:
             raise DataError(f"{parameter} was held fixed, so it has no interval")
-        return self._intervals.of(quantities.parameter(self._procedure.family, parameter), level, method, **options)[0]
+        quantity = quantities.parameter(self._procedure.family, parameter)
+        return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
     def b_life_interval(
-        self, fraction: float, level: float = 0.95, method: str | None = None, **options: Any
+        self,
+        fraction: float,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: int = 0,
     ) -> Interval:
         """A confidence interval for the time by which this fraction fails.
 
@@ -234,10 +254,17 @@ class Fit:
                 f"under the fitted law {100 * fraction:g}% of units do not fail in any time that can be computed"
             )
         quantity = quantities.life(self._procedure.family, np.array([fraction]))
-        return self._intervals.of(quantity, level, method, **options)[0]
+        return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
     def reliability_interval(
-        self, time: float, level: float = 0.95, method: str | None = None, **options: Any
+        self,
+        time: float,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: int = 0,
     ) -> Interval:
         """A confidence interval for the probability of surviving ``time``.
 
@@ -250,10 +277,17 @@ class Fit:
         """
         if np.size(time) != 1:
             raise DataError("reliability_interval takes one time; for several, use reliability_band")
-        return self.reliability_band([time], level, method, **options)[0]
+        return self.reliability_band([time], level, method, side=side, samples=samples, seed=seed)[0]
 
     def reliability_band(
-        self, times: ArrayLike, level: float = 0.95, method: str | None = None, **options: Any
+        self,
+        times: ArrayLike,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: int = 0,
     ) -> list[Interval]:
         """Pointwise intervals for the reliability at each of ``times``.
 
@@ -265,7 +299,8 @@ class Fit:
         [0.8, 0.33]
         """
         at = np.array([check_number("a time", time) for time in np.ravel(times)])
-        return self._intervals.of(quantities.reliability(self._procedure.family, at), level, method, **options)
+        quantity = quantities.reliability(self._procedure.family, at)
+        return self._intervals.of_one(quantity, level, method, side, samples, seed)
 
     def goodness_of_fit(self, samples: int = 999, *, alpha: float = 0.05, seed: int = 0) -> HypothesisTest:
         """Test the fitted law against the data, with a p-value from ``samples`` bootstrap resamples.
@@ -284,7 +319,7 @@ class Fit:
         alpha = check_number("alpha", alpha, 0, 1)
         if self._procedure.function is None and "statistic" in self._fits.details:
             return goodness.quantile_test(self._fits, alpha)
-        samples, seed = check_whole("samples", samples, 19), check_whole("seed", seed, 0)
+        samples, seed = check_whole("samples", samples, 19, MOST_RESAMPLES), check_whole("seed", seed, 0)
         return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, self.law, samples, alpha, seed)
 
     def summary(self, level: float = 0.95, method: str | None = None) -> Report:
@@ -334,7 +369,7 @@ class Fit:
             notes=tuple(notes),
         )
 
-    def plot(self, ax: "Axes | None" = None, *, kind: str = "probability", **options: Any) -> "Axes":
+    def plot(self, ax: Axes | None = None, *, kind: str = "probability", **options: Any) -> Axes:
         """Draw ``"probability"`` paper, ``"survival"``, ``"hazard"``, or quantile distance ``"residuals"``.
 
         The first two take the ``level`` and ``method`` of their confidence band; ``level=None`` leaves it out.

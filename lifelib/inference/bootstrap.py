@@ -29,9 +29,8 @@ def refit(procedure: Procedure, observed: Batch, values: Array, samples: int, se
 
 def is_pivotal(procedure: Procedure, observed: Batch) -> bool:
     """Whether the resamples serve as pivots. For an exponential's location they do so under any censoring."""
-    if not procedure.family.is_location_scale or procedure.options.get("theta") is not None:
-        return False
-    return procedure.family.has_location or (procedure.method.pivotal and bool(observed.type_ii[0]))
+    family = procedure.family
+    return family.is_location_scale and (family.has_location or (procedure.is_equivariant and observed.type_ii[0]))
 
 
 def _corrected_percentiles(estimate: Array, draws: Array, normal_quantiles: Array) -> Array:

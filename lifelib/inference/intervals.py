@@ -1,8 +1,9 @@
 """Intervals by a named method for every sample of a batch, and the choice of method for one fit."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from lifelib.errors import DataError, NoEstimateError, check_choice, check_numbe
 from lifelib.inference import bootstrap, pivots
 from lifelib.inference.profile import profile_bounds
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.resampling import note_on_lost
+from lifelib.inference.resampling import MOST_RESAMPLES, note_on_lost
 from lifelib.inference.threshold import is_integrated, starts_at_first_failure
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
@@ -24,73 +25,46 @@ _MOST_FOR_PIVOTS = 200
 _MOST_FOR_PROFILE = 5_000
 
 
-class Bounds(NamedTuple):
-    """The ends of intervals on a quantity's own scale, each as (samples, len(at))."""
-
-    lower: Array
-    upper: Array
-
-
-def obstacle(procedure: Procedure, method: str) -> str:
+def why_no_interval(procedure: Procedure, method: str) -> str:
     """Why no fit by ``procedure`` has intervals by ``method``; empty if some do."""
-    if method == "exact" and not pivots.has_pivots(procedure):
+    if method == "exact" and not pivots.has_pivots(procedure.from_known_location):
         return "this law, method and choice of fixed parameters have no pivot"
-    if method == "profile" and procedure.method.name != "mle":
+    if method == "profile" and not procedure.method.likelihood:
         return "the fit is not by maximum likelihood"
-    if method == "bootstrap" and procedure.method.name.startswith("modified-"):
+    if method == "bootstrap" and not procedure.method.resampled:
         return "the method takes the first failure as the location, and is too biased for any interval"
     return ""
 
 
-def _tails(level: float, side: str) -> Array:
-    """For each bound that is wanted, the probability that the truth lies below it."""
-    level = check_number("level", level, 0, 1)
-    sides = {"two-sided": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
-    return np.array(sides[check_choice("side", side, sides)])
-
-
-def _on_own_scale(quantity: Quantity, working: Array, side: str) -> Bounds:
-    """Intervals from working-scale bounds. The open end of a one-sided interval is the end of the range."""
-    open_end = np.where(np.isnan(working[0]), np.nan, np.inf)
-    lower = -open_end if side == "upper" else working[0]
-    upper = open_end if side == "lower" else working[-1]
-    return Bounds(quantity.back(lower), quantity.back(upper))
-
-
-@dataclass(frozen=True)
 class Intervals:
-    """Samples and their fits, of which intervals can be asked."""
+    """Samples and their fits, of which intervals can be asked.
 
-    procedure: Procedure
-    batch: Batch
-    fits: BatchFit
-    _refits: dict[tuple[int, int, int], Array] = field(default_factory=dict)  # the latest resamples' estimates
+    With a fixed location, every question is put to the family without it, on a clock that starts there.
+    """
 
-    def _from_known_location(self, quantities: Sequence[Quantity]) -> tuple["Intervals", Sequence[Quantity]]:
-        """With a fixed location, the same question put to the law without it, on a clock that starts there."""
-        family, held = self.procedure.family, dict(self.procedure.fixed)
-        if not family.has_location or "location" not in held:
-            return self, quantities
-        location = held.pop("location")
-        procedure = Procedure(family.without_location, self.procedure.method.name, held, self.procedure.options)
-        covariance = None if self.fits.covariance is None else self.fits.covariance[:, :-1, :-1]
-        fits = replace(self.fits, family=procedure.family, values=self.fits.values[:-1], covariance=covariance)
-        shifted = Intervals(procedure, self.batch.shifted(location), fits, self._refits)
-        return shifted, [quantity.with_known_location(family, location) for quantity in quantities]
+    def __init__(self, procedure: Procedure, batch: Batch, fits: BatchFit) -> None:
+        self.procedure, self.batch, self.fits = procedure.from_known_location, batch, fits
+        self._family, self._origin = procedure.family, procedure.known_location
+        if self._origin is not None:
+            covariance = None if fits.covariance is None else fits.covariance[:, :-1, :-1]
+            self.fits = replace(fits, family=self.procedure.family, values=fits.values[:-1], covariance=covariance)
+            self.batch = batch.shifted(self._origin)
+        self._refit = lru_cache(maxsize=1)(self._resample)  # all of a fit's intervals share its resamples
 
-    def _refit(self, row: int, samples: int, seed: int) -> tuple[Array, str]:
+    def on_the_clock(self, quantity: Quantity) -> Quantity:
+        """The quantity, as a function of the parameters other than a fixed location."""
+        return quantity if self._origin is None else quantity.with_known_location(self._family, self._origin)
+
+    def _resample(self, row: int, samples: int, seed: int) -> tuple[Array, str]:
         """The estimates from one sample's resamples, and a note on those that had none."""
-        if (key := (row, samples, seed)) not in self._refits:
-            self._refits.clear()
-            observed, values = self.batch[row : row + 1], self.fits.values[:, row]
-            self._refits[key] = bootstrap.refit(self.procedure, observed, values, samples, seed)
-        return self._refits[key], note_on_lost("bootstrap interval", self._refits[key].shape[1], samples)
+        refits = bootstrap.refit(self.procedure, self.batch[row : row + 1], self.fits.values[:, row], samples, seed)
+        return refits, note_on_lost("bootstrap interval", refits.shape[1], samples)
 
-    def _bootstrap(self, quantities: Sequence[Quantity], tails: Array, samples: int, seed: int) -> list[Array]:
+    def _bootstrap(self, quantities: list[Quantity], tails: Array, samples: int, seeds: Array) -> list[Array]:
         found = [np.full((len(tails), len(self.batch), len(quantity.at)), np.nan) for quantity in quantities]
         for row in np.flatnonzero(self.fits.ok).tolist():
             try:
-                refits, _ = self._refit(row, samples, seed)
+                refits, _ = self._refit(row, samples, int(seeds[row]))
             except (DataError, NoEstimateError):
                 continue
             observed, values = self.batch[row : row + 1], self.fits.values[:, row]
@@ -98,23 +72,44 @@ class Intervals:
                 bounds[:, row] = bootstrap.bootstrap_bounds(self.procedure, observed, values, refits, quantity, tails)
         return found
 
-    def _working_bounds(
-        self, quantities: Sequence[Quantity], method: str, tails: Array, samples: int, seed: int
+    @np.errstate(all="ignore")
+    def bounds(
+        self,
+        quantities: Iterable[Quantity],
+        method: str,
+        level: float = 0.95,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: Any = 0,
     ) -> list[Array]:
-        """For each quantity, (tails, samples, len(at)) bounds on its working scale."""
-        if method == "wald":
-            return [wald_bounds(self.fits, quantity, tails) for quantity in quantities]
-        if method == "profile":
-            return profile_bounds(self.batch, self.fits, self.procedure.fixed, quantities, tails)
-        if method == "bootstrap":
-            return self._bootstrap(quantities, tails, samples, seed)
-        return [
-            pivots.exact_bounds(self.procedure, self.batch, self.fits, quantity, tails, seed) for quantity in quantities
-        ]
+        """For each quantity, the lower and upper ends as (2, samples, len(at)); NaN where a sample has no interval.
 
-    def _obstacle(self, method: str, quantity: Quantity) -> str:
+        Args:
+            method: One that :func:`why_no_interval` allows.
+            samples: The number of bootstrap resamples.
+            seed: That of simulated pivots or of the resamples. For the resamples, each sample may have its own.
+        """
+        sides = {"two-sided": [(1 - level) / 2, (1 + level) / 2], "lower": [1 - level], "upper": [level]}
+        tails = np.array(sides[check_choice("side", side, sides)])  # the probability that the truth is below each bound
+        wanted = [self.on_the_clock(quantity) for quantity in quantities]
+        if method == "wald":
+            working = [wald_bounds(self.fits, quantity, tails) for quantity in wanted]
+        elif method == "profile":
+            working = profile_bounds(self.batch, self.fits, self.procedure.fixed, wanted, tails)
+        elif method == "bootstrap":
+            working = self._bootstrap(wanted, tails, samples, np.broadcast_to(seed, len(self.batch)))
+        else:
+            working = [pivots.exact_bounds(self.procedure, self.batch, self.fits, one, tails, seed) for one in wanted]
+        found = []
+        for quantity, ends in zip(wanted, working, strict=True):
+            open_end = np.where(np.isnan(ends[0]), np.nan, np.inf)
+            lower, upper = -open_end if side == "upper" else ends[0], open_end if side == "lower" else ends[-1]
+            found.append(quantity.working.back(np.array([lower, upper])))
+        return found
+
+    def _why_not(self, method: str, quantity: Quantity) -> str:
         """Why the first sample has no interval by ``method``; empty if it has one."""
-        if reason := obstacle(self.procedure, method):
+        if reason := why_no_interval(self.procedure, method):
             return reason
         if method == "exact" and not self.batch.type_ii[0]:
             return "the sample is not complete or type II censored"
@@ -136,97 +131,45 @@ class Intervals:
         return "wald" if "wald" in usable and failures > _MOST_FOR_PROFILE and not never_normal else "profile"
 
     def _choose(self, method: str | None, quantity: Quantity) -> str:
-        if method is not None:
-            check_choice("interval method", method, INTERVAL_METHODS)
-        obstacles = {name: self._obstacle(name, quantity) for name in INTERVAL_METHODS}
-        usable = [name for name, reason in obstacles.items() if not reason]
-        if method in usable:
-            return method
+        reasons = {name: self._why_not(name, quantity) for name in INTERVAL_METHODS}
+        usable = [name for name, reason in reasons.items() if not reason]
         if method is None and usable:
             return self._default(usable, quantity)
-        others = ", ".join(usable) or "a fit by 'mle'"
-        raise DataError(f"no {method or 'usable'} interval: {obstacles[method or 'bootstrap']}. Use: {others}")
+        if reason := reasons[check_choice("interval method", method or "bootstrap", reasons)]:
+            others = ", ".join(usable) or "a fit by 'mle'"
+            raise DataError(f"no {method or 'usable'} interval: {reason}. Use: {others}")
+        return str(method)
 
     def _note(self, method: str, quantity: Quantity, samples: int, seed: int) -> str:
         """How the method applies to the first sample. A bootstrap that fails raises its reason here."""
         if method == "wald":
-            return quantity.scale
+            return quantity.working.name
         if method == "profile":
             [integrated] = is_integrated(self.batch, self.fits.family, self.procedure.fixed, self.fits.values, quantity)
             return "likelihood integrated over the location" if integrated else "likelihood ratio"
         if method == "bootstrap":
-            _, lost = self._refit(0, check_whole("samples", samples, 20), seed)
             how = "pivots from" if bootstrap.is_pivotal(self.procedure, self.batch) else "corrected percentiles of"
-            return f"parametric, {how} {samples:,} resamples{lost}"
+            return f"parametric, {how} {samples:,} resamples{self._refit(0, samples, seed)[1]}"
         if pivots.has_closed_form(self.procedure, quantity):
             return "closed form"
         return f"pivots from {pivots.simulations(int(self.batch.failures[0])):,} simulated samples"
 
     @np.errstate(all="ignore")
-    def of(
-        self,
-        quantity: Quantity,
-        level: float = 0.95,
-        method: str | None = None,
-        side: str = "two-sided",
-        samples: int = 2000,
-        seed: int = 0,
+    def of_one(
+        self, quantity: Quantity, level: float, method: str | None, side: str, samples: int, seed: int
     ) -> list[Interval]:
-        """For a batch of one, an interval for each element of the quantity's ``at``, by default the best method's."""
-        tails, seed = _tails(level, side), check_whole("seed", seed, 0)
-        intervals, (shifted,) = self._from_known_location([quantity])
-        method = intervals._choose(method, shifted)
-        intervals, quantity = (self, quantity) if method == "wald" else (intervals, shifted)
-        note = intervals._note(method, quantity, samples, seed)
-        (working,) = intervals._working_bounds([quantity], method, tails, int(samples), seed)
-        if method == "profile" and self.fits.family.catalogue_name is None and np.isinf(working).any():
+        """The same for a batch of one, by default by the best method, with what was done in words."""
+        level, seed = check_number("level", level, 0, 1), check_whole("seed", seed, 0)
+        samples, shifted = check_whole("samples", samples, 20, MOST_RESAMPLES), self.on_the_clock(quantity)
+        method = self._choose(method, shifted)
+        note = self._note(method, shifted, samples, seed)
+        lower, upper = self.bounds([quantity], method, level, side, samples, seed)[0][:, 0]
+        ends = {"lower": [lower], "upper": [upper]}.get(side, [lower, upper])
+        is_open = np.isin(ends, shifted.working.back(np.array([-np.inf, np.inf]))).any()
+        if method == "profile" and self.fits.family.catalogue_name is None and is_open:
             note += "; an open end may be only where the law's formula overflows"
-        lower, upper = _on_own_scale(quantity, working, side)
-        rows = np.vstack([quantity.estimate(intervals.fits.values), lower, upper]).T.tolist()
-        return [Interval(estimate, low, high, float(level), method, note) for estimate, low, high in rows]
-
-
-@np.errstate(all="ignore")
-def confidence_bounds(
-    procedure: Procedure | None,
-    batch: Batch,
-    fits: BatchFit,
-    quantities: Sequence[Quantity],
-    method: str,
-    level: float = 0.95,
-    *,
-    side: str = "two-sided",
-    samples: int = 2000,
-    seed: int = 0,
-) -> list[Bounds]:
-    """For each quantity, the interval that a fit of each sample would give.
-
-    Args:
-        procedure: What made ``fits`` from ``batch``. Wald's method can do without it.
-        method: ``"exact"``, ``"profile"``, ``"wald"`` or ``"bootstrap"``.
-        samples, seed: The number of bootstrap resamples, and the seed for them and for simulated pivots.
-
-    A sample with no estimate, or with no interval by this method, gets NaN.
-
-    >>> from lifelib.inference.quantities import of_law
-    >>> procedure, batch = Procedure("exponential", "mle", {}, {}), Batch(np.array([[1.0, 2, 6], [10, 20, 60]]))
-    >>> mean = of_law(procedure.family, lambda law: law.mean())
-    >>> (bounds,) = confidence_bounds(procedure, batch, procedure(batch), [mean], "exact")
-    >>> bounds.lower.round(2).tolist()
-    [[1.25], [12.46]]
-    """
-    tails, method = _tails(level, side), check_choice("interval method", method, INTERVAL_METHODS)
-    samples, seed = check_whole("samples", samples, 20), check_whole("seed", seed, 0)
-    if method == "wald":
-        working = [wald_bounds(fits, quantity, tails) for quantity in quantities]
-    elif procedure is None:
-        raise DataError(f"no {method} interval: it needs the procedure that made the fits")
-    elif reason := obstacle(procedure, method):
-        raise DataError(f"no {method} interval: {reason}")
-    else:
-        intervals, quantities = Intervals(procedure, batch, fits)._from_known_location(quantities)
-        working = intervals._working_bounds(quantities, method, tails, samples, seed)
-    return [_on_own_scale(quantity, bounds, side) for quantity, bounds in zip(quantities, working, strict=True)]
+        rows = np.vstack([shifted.estimate(self.fits.values), lower, upper]).T.tolist()
+        return [Interval(estimate, low, high, level, method, note) for estimate, low, high in rows]
 
 
 def no_failure_bound(batch: Batch, shape: float, level: float) -> Interval:

@@ -17,7 +17,7 @@ from lifelib.inference.quantities import Quantity
 from lifelib.inference.resampling import even_pairs, stopped_at_last, type_ii_samples
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import Family
-from lifelib.numerics import Array
+from lifelib.numerics import Array, pieces
 from lifelib.procedure import BatchFit, Procedure
 
 MOST_SIMULATED_FAILURES = 10_000
@@ -33,7 +33,7 @@ class Pivots(NamedTuple):
 
 def has_closed_form(procedure: Procedure, quantity: Quantity | None = None) -> bool:
     """Whether the gamma and F laws give the bounds."""
-    if procedure.method.name not in ("mle", "blue") or procedure.family.exponential_power(procedure.fixed) is None:
+    if not procedure.method.sufficient or procedure.family.exponential_power(procedure.fixed) is None:
         return False
     free = [name for name in procedure.family.parameters if name not in procedure.fixed]
     if free == ["scale", "location"] and not procedure.fixed:
@@ -42,12 +42,9 @@ def has_closed_form(procedure: Procedure, quantity: Quantity | None = None) -> b
 
 
 def has_pivots(procedure: Procedure) -> bool:
-    """Whether the procedure has exact intervals, given type II data."""
-    family, held = procedure.family, set(procedure.fixed)
-    if family.has_location and "location" in held:
-        family, held = family.without_location, held - {"location"}
-    equivariant = procedure.method.pivotal and not held and procedure.options.get("theta") is None
-    return has_closed_form(procedure) or (equivariant and family.is_location_scale)
+    """Whether the procedure has exact intervals, given type II data. A known location has been taken off the clock."""
+    has_only_centre_and_spread = procedure.family.is_location_scale and not procedure.fixed
+    return has_closed_form(procedure) or (procedure.is_equivariant and has_only_centre_and_spread)
 
 
 def simulations(failures: int) -> int:
@@ -67,9 +64,9 @@ def _standard_samples(family: Family, units: int, failures: int, seed: int) -> I
         spacings = -np.log(even_pairs(total)) / [units, units - 1]
         yield stopped_at_last(law.time_at(spacings.cumsum(axis=1)), units)
         return
-    rng, rows = np.random.default_rng(seed), max(1, 2**20 // failures)
-    for done in range(0, total, rows):
-        yield type_ii_samples(law, rng, min(rows, total - done), units, failures)
+    rng = np.random.default_rng(seed)
+    for part in pieces(total, failures, 2**20):
+        yield type_ii_samples(law, rng, part.stop - part.start, units, failures)
 
 
 @lru_cache(maxsize=32)

@@ -13,9 +13,9 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.region import Likelihood, Target
+from lifelib.inference.region import Likelihood, Targets
 from lifelib.inference.threshold import threshold_bounds
-from lifelib.numerics import Array, keep_heap_warm
+from lifelib.numerics import Array, keep_heap_warm, pieces
 from lifelib.procedure import BatchFit
 
 _VALUES_AT_A_TIME = 2**16
@@ -43,13 +43,10 @@ def _pooled(sample: Batch) -> Batch:
 
 
 def _regular_bounds(likelihood: Likelihood, quantity: Quantity, tails: Array) -> Array:
-    """One problem for each tail, sample and element of ``at``."""
-    samples = np.arange(len(likelihood.maximum))
-    grids = np.meshgrid(special.ndtri(tails), samples, quantity.at, indexing="ij")
-    signed_root, sample, at = (grid.ravel() for grid in grids)
-    sign = np.where(signed_root < 0, -1, 1)
-    bounds = sign * likelihood.greatest(Target(quantity, sign, at), sample, np.abs(signed_root))
-    return bounds.reshape(grids[0].shape) + 0.0  # no negative zero
+    radius = np.full(len(likelihood.maximum), abs(special.ndtri(tails[0])))
+    targets = Targets.of(quantity, np.where(tails < 0.5, -1, 1), radius)
+    bounds = targets.sign * likelihood.greatest(quantity, targets)
+    return bounds.reshape(len(tails), len(radius), -1) + 0.0  # no negative zero
 
 
 def profile_bounds(
@@ -59,16 +56,16 @@ def profile_bounds(
     if len(batch) == 1:
         batch = _pooled(batch)
     found = [np.full((len(tails), len(batch), len(quantity.at)), np.nan) for quantity in quantities]
-    fitted, size = np.flatnonzero(fits.ok), max(1, _VALUES_AT_A_TIME // batch.time.shape[1])
+    fitted = np.flatnonzero(fits.ok)
     keep_heap_warm()
-    for start in range(0, len(fitted), size):
-        rows = fitted[start : start + size]
+    for part in pieces(len(fitted), batch.time.shape[1], _VALUES_AT_A_TIME):
+        rows = fitted[part]
         block, estimates = batch[rows], fits.values[:, rows]
         if fits.family.has_location:
-            parts = threshold_bounds(block, fits.family, fixed, estimates, quantities, tails)
+            of_block = threshold_bounds(block, fits.family, fixed, estimates, quantities, tails)
         else:
             likelihood = Likelihood(block, fits.family, fixed, estimates)
-            parts = [_regular_bounds(likelihood, quantity, tails) for quantity in quantities]
-        for bounds, part in zip(found, parts, strict=True):
-            bounds[:, rows] = part
+            of_block = [_regular_bounds(likelihood, quantity, tails) for quantity in quantities]
+        for bounds, ends in zip(found, of_block, strict=True):
+            bounds[:, rows] = ends
     return found

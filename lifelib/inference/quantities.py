@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -38,18 +37,6 @@ class Quantity:
     working: Scale
     at: Array = field(default_factory=lambda: np.zeros(1))  #: cumulative hazards for a life, times for a probability
     parameter: str | None = None  #: its name, if it is a parameter
-    #: ``(parameters, at, guess) -> value``: as ``forward``, but quicker; it may give NaN if the guess is far off
-    from_guess: Callable[[Sequence[Array], Array, Array], Array] | None = None
-
-    @property
-    def scale(self) -> str:
-        """The working scale, in words."""
-        return self.working.name
-
-    @property
-    def back(self) -> Callable[[Array], Array]:
-        """The map from the working scale to the quantity's own."""
-        return self.working.back
 
     def of(self, values: Sequence[Array] | Array) -> Array:
         """The working value for each set of parameters (rows) and each ``at`` (columns)."""
@@ -58,7 +45,7 @@ class Quantity:
     @np.errstate(all="ignore")
     def estimate(self, values: Sequence[Array] | Array) -> Array:
         """The same on the quantity's own scale."""
-        return self.back(self.of(values))
+        return self.working.back(self.of(values))
 
     def with_known_location(self, family: Family, location: float) -> "Quantity":
         """The same quantity of ``family``, as a function of the parameters other than its location."""
@@ -81,28 +68,10 @@ def parameter(family: Family, name: str) -> Quantity:
     return Quantity("parameter", lambda values, at: np.log(values[j]) + at, _LOG, parameter=name)
 
 
-def _log_life_from_guess(family: Family, values: Sequence[Array], hazard: Array, guess: Array) -> Array:
-    """By the secant method: ln H is nearly straight in ln t. NaN where that does not settle."""
-
-    def excess(log_time: Array) -> Array:
-        return np.log(family.hazard_by(np.exp(log_time), values) / hazard)
-
-    log_time, last_excess, step = guess, excess(guess), np.array(0.01)
-    for _ in range(12):
-        log_time = log_time + step
-        now = excess(log_time)
-        settled = np.abs(now) < 1e-13
-        step, last_excess = np.where(settled, 0, np.clip(step * now / (last_excess - now), -3, 3)), now
-        if not (np.abs(step) > 1e-8).any():
-            break
-    return np.where(np.abs(step) <= 1e-8, log_time + step, np.nan)
-
-
 def _life_at(family: Family, hazards: Array) -> Quantity:
     if family.has_location:
         return Quantity("life", lambda values, at: family.time_at(at, values), _NATURAL, hazards)
-    quicker = partial(_log_life_from_guess, family) if family.inverse is None else None
-    return Quantity("life", lambda values, at: np.log(family.time_at(at, values)), _LOG, hazards, from_guess=quicker)
+    return Quantity("life", lambda values, at: np.log(family.time_at(at, values)), _LOG, hazards)
 
 
 def life(family: Family, fractions: Array) -> Quantity:
@@ -177,7 +146,7 @@ def of_law(family: Family, function: Callable[[Any], Any]) -> Quantity:
 
     >>> import lifelib as ll
     >>> weibull = ll.law("weibull", shape=1, scale=1).family
-    >>> of_law(weibull, lambda law: law.sf(1)).scale
+    >>> of_law(weibull, lambda law: law.sf(1)).working.name
     'log cumulative hazard scale'
     >>> of_law(weibull, lambda law: law.mean()).estimate([[1, 0.5], [10, 10]]).tolist()
     [[10.0], [20.0]]

@@ -6,7 +6,6 @@ which lie at the edge of the parameters' range, or far along a curved ridge, or 
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -29,26 +28,24 @@ _FAR = 8.0  # nor does one that has stopped falling beyond this
 _LONGER_STRIDE, _SHORTER_STRIDE, _TIGHTER_PENALTY = 1.6, 0.5, 0.3
 
 
-@dataclass(frozen=True)
-class Target:
-    """What is to be made greatest in each of many problems: a quantity for an upper bound, or minus it for a lower."""
+class Targets(NamedTuple):
+    """Bounds to be found, one to a row: each is the greatest value of sign times the quantity, within a radius."""
 
-    quantity: Quantity
-    sign: Array
+    sample: Array
+    sign: Array  #: -1 for a lower bound
     at: Array
-    location: Array | None = None  #: a last parameter of the quantity, which each problem holds fixed
+    radius: Array
 
-    def only(self, kept: Array) -> "Target":
-        """Some of the problems."""
-        location = None if self.location is None else self.location[kept]
-        return replace(self, sign=self.sign[kept], at=self.at[kept], location=location)
+    @classmethod
+    def of(cls, quantity: Quantity, signs: Array, radius: Array) -> "Targets":
+        """One for each sign, sample and element of ``at``. ``radius`` has one for each sample."""
+        grids = np.meshgrid(signs, np.arange(len(radius)), quantity.at, indexing="ij")
+        sign, sample, at = (grid.ravel() for grid in grids)
+        return cls(sample, sign, at, radius[sample])
 
-    def __call__(self, values: Sequence[Array], rows: Array, guess: Array | None = None) -> Array:
-        sign, at = self.sign[rows], self.at[rows]
-        if guess is not None and self.quantity.from_guess is not None:
-            return sign * self.quantity.from_guess(values, at, sign * guess)
-        held = [] if self.location is None else [self.location[rows]]
-        return sign * self.quantity.forward([*values, *held], at)
+    def only(self, kept: Array) -> "Targets":
+        """Some of them."""
+        return Targets(*(column[kept] for column in self))
 
 
 class Likelihood:
@@ -68,39 +65,36 @@ class Likelihood:
         variances, directions = np.linalg.eigh(covariance[regular])
         self.axes[regular] = directions * np.sqrt(variances)[:, None, :]
 
-    def greatest(self, target: Target, samples: Array, radius: Array) -> Array:
-        """For each problem, the greatest target within ``radius`` for its sample; infinite if there is no greatest."""
-        problems = _Problems(self, target, samples, radius)
-        everyone = np.arange(len(samples))
+    def greatest(self, quantity: Quantity, targets: Targets, known: Sequence[Array] = ()) -> Array:
+        """The greatest value of each target; infinite if it has none.
+
+        ``known`` holds any further parameters that the quantity takes, with a value for each sample.
+        """
+        problems = _Problems(self, quantity, known, targets)
+        everyone = np.arange(len(targets.sample))
         estimate = problems.target_at(problems.origin, everyone)
         found = estimate.copy()
-        movable = everyone[np.isfinite(found) & (radius > 0)]
+        movable = everyone[np.isfinite(found) & (targets.radius > 0)]
         if movable.size:
             found[movable] = _newton(problems, movable)
         if (missed := movable[np.isnan(found[movable])]).size:
-            found[missed] = _PenalisedSearch(problems.only(missed)).run()
+            found[missed] = _PenalisedSearch(_Problems(self, quantity, known, targets.only(missed))).run()
         found[np.abs(found) < 1e-6 * np.abs(found - estimate)] = 0  # the edge of a non-negative range, to rounding
         return found
 
 
-@dataclass(frozen=True)
 class _Problems:
-    """Many bounds to be found, one to a row. Several may share a sample."""
+    """Targets with their likelihood. Several may share a sample."""
 
-    likelihood: Likelihood
-    target: Target
-    samples: Array
-    radius: Array
+    def __init__(self, likelihood: Likelihood, quantity: Quantity, known: Sequence[Array], targets: Targets) -> None:
+        self.likelihood, self.quantity, self.known = likelihood, quantity, known
+        self.samples, self.sign, self.at, self.radius = targets
+        self.origin = likelihood.coordinates.origin[self.samples]
 
-    def only(self, kept: Array) -> "_Problems":
-        return _Problems(self.likelihood, self.target.only(kept), self.samples[kept], self.radius[kept])
-
-    @property
-    def origin(self) -> Array:
-        return self.likelihood.coordinates.origin[self.samples]
-
-    def target_at(self, x: Array, rows: Array, guess: Array | None = None) -> Array:
-        return self.target(self.likelihood.coordinates.to_values(x, self.samples[rows]), rows, guess)
+    def target_at(self, x: Array, rows: Array) -> Array:
+        samples = self.samples[rows]
+        values = [*self.likelihood.coordinates.to_values(x, samples), *(value[samples] for value in self.known)]
+        return self.sign[rows] * self.quantity.forward(values, self.at[rows])
 
     def drop_at(self, x: Array, rows: Array) -> Array:
         """How far the log-likelihood is below its maximum."""
@@ -112,8 +106,7 @@ class _Problems:
 
     def place(self, z: Array, rows: Array) -> Array:
         """The coordinates of ``z``."""
-        samples = self.samples[rows]
-        return self.likelihood.coordinates.origin[samples] + np.matvec(self.likelihood.axes[samples], z)
+        return self.origin[rows] + np.matvec(self.likelihood.axes[self.samples[rows]], z)
 
 
 def _newton_step(drop: Quadratic, target: Quadratic, radius: Array) -> Array:
@@ -175,7 +168,7 @@ class _PenalisedSearch:
 
     def __init__(self, problems: _Problems) -> None:
         self.problems, self.everyone = problems, np.arange(len(problems.samples))
-        self.start = problems.origin  # the farthest point known to be inside
+        self.start = problems.origin.copy()  # the farthest point known to be inside
         self.estimate = problems.target_at(self.start, self.everyone)
         self.error = self._rough_error()
         self.slack = self.error / 2
@@ -196,7 +189,7 @@ class _PenalisedSearch:
         aim[rows] += distance
 
         def penalised(x: Array, rows: Array) -> Array:
-            miss = (problems.target_at(x, rows, guess=aim[rows]) - aim[rows]) / self.slack[rows]
+            miss = (problems.target_at(x, rows) - aim[rows]) / self.slack[rows]
             return -problems.drop_at(x, rows) - miss**2 / 2
 
         coordinates = problems.likelihood.coordinates
@@ -265,7 +258,7 @@ class _PenalisedSearch:
             probe = self._probe(errors_out * self.error[rows], rows)
             bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
             # Along a ridge the law settles, but parameters run on. Overflow can then push the search off the profile.
-            if self.problems.target.quantity.role == "parameter":
+            if self.problems.quantity.role == "parameter":
                 bounds[rows[~probe.settled & self._overflows_nearby(probe.point, rows, reach=0.1)]] = np.inf
             return np.round(probe.excess, 6)
 

@@ -10,8 +10,9 @@ from lifelib.data.batch import Batch
 from lifelib.data.ranks import at_inspections, has_common_schedule
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.laws.distribution import Distribution
-from lifelib.numerics import Array
+from lifelib.numerics import Array, pieces
 
+MOST_RESAMPLES = 10**6
 MOST_RESAMPLED_VALUES = 20_000
 _PLASTIC_NUMBER = 1.324717957244746
 
@@ -121,9 +122,9 @@ def resamples(law: Distribution, observed: Batch, samples: int, seed: int) -> It
     A complete or type II sample keeps its number of failures. Otherwise survivors leave at the observed times and
     rates, and inspections keep their schedule.
     """
-    rng, rows = np.random.default_rng(seed), max(1, 2**20 // _columns_of_resample(observed))
-    for done in range(0, samples, rows):
-        size = min(rows, samples - done)
+    rng = np.random.default_rng(seed)
+    for part in pieces(samples, _columns_of_resample(observed), 2**20):  # another size would change the draws
+        size = part.stop - part.start
         if observed.type_ii[0] and law.mass == 1:
             yield type_ii_samples(law, rng, size, int(observed.n[0]), int(observed.failures[0]))
         else:

@@ -17,10 +17,10 @@ from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.estimators.mle.likelihood import loglik, observed_covariance
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.region import Likelihood, Target
+from lifelib.inference.region import Likelihood, Targets
 from lifelib.inference.resampling import even_pairs
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, solve
+from lifelib.numerics import Array, pieces, solve
 from lifelib.procedure import Procedure
 
 _VALUES_AT_A_TIME = 2**17
@@ -43,18 +43,6 @@ class _Span(NamedTuple):
     far: Array
     open_near: Array  #: the likelihood never falls enough on the way to the first failure
     open_far: Array  #: nor on the way to the law's limit, Gumbel or normal, for which ``far`` stands
-
-
-class _Problems(NamedTuple):
-    """Bounds to be found, one to an element."""
-
-    sample: Array
-    sign: Array  #: -1 for a lower bound
-    at: Array
-    radius: Array
-
-    def only(self, kept: Array) -> "_Problems":
-        return _Problems(*(column[kept] for column in self))
 
 
 @dataclass(frozen=True)
@@ -85,9 +73,8 @@ class _LocationProfile:
     def _only_location_is_free(self) -> bool:
         return len(self.fixed) == len(self.family.parameters) - 1
 
-    def _pieces(self, problems: int) -> list[slice]:
-        size = max(1, _VALUES_AT_A_TIME // self.batch.time.shape[1])
-        return [slice(start, start + size) for start in range(0, problems, size)]
+    def _pieces(self, targets: int) -> list[slice]:
+        return pieces(targets, self.batch.time.shape[1], _VALUES_AT_A_TIME)
 
     def _fit_at(self, gap: Array, samples: Array) -> _Conditional:
         ages = self.batch.take(samples).shifted(self.batch.first_failure[samples]).shifted(-gap)
@@ -153,33 +140,31 @@ class _LocationProfile:
         (near, open_near), (far, open_far) = (self._end(gaps, drops, radius**2 / 2) for gaps, drops in self._scans)
         return _Span(near, far, open_near, open_far)
 
-    def _greatest_at(self, quantity: Quantity, gap: Array, problems: _Problems) -> Array:
+    def _greatest_at(self, quantity: Quantity, gap: Array, targets: Targets) -> Array:
         """The greatest of sign times the quantity at each gap, with what the gap leaves of the radius; or -inf."""
-        fit = self._fit_at(gap, problems.sample)
-        left_over = problems.radius**2 - 2 * fit.drop
+        fit = self._fit_at(gap, targets.sample)
+        left_over = targets.radius**2 - 2 * fit.drop
         kept = np.flatnonzero(left_over > -1e-6)
-        live = problems.only(kept)
+        live = targets.only(kept)
         location = self.batch.first_failure[live.sample] - gap[kept]
-        target, rows = Target(quantity, live.sign, live.at, location), np.arange(len(kept))
         found = np.full(len(gap), -np.inf)
         if self._only_location_is_free or not kept.size:
-            found[kept] = target(list(fit.values[:, kept]), rows)
+            found[kept] = live.sign * quantity.forward([*fit.values[:, kept], location], live.at)
             return found
         likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
-        radius = np.sqrt(np.maximum(left_over[kept], 0))
+        live = live._replace(sample=np.arange(len(kept)), radius=np.sqrt(np.maximum(left_over[kept], 0)))
         if quantity.role == "life":  # sought as the log of an age, as for the law without a location
-            log_age = Target(quantity.with_known_location(self.family, 0), live.sign, live.at)
-            age = np.exp(live.sign * likelihood.greatest(log_age, rows, radius))
+            age = np.exp(live.sign * likelihood.greatest(quantity.with_known_location(self.family, 0), live))
             found[kept] = live.sign * (location + age)
         else:
-            found[kept] = likelihood.greatest(target, rows, radius)
+            found[kept] = likelihood.greatest(quantity, live, [location])
         return np.where(np.isnan(found), -np.inf, found)
 
-    def _greatest_on_grid(self, quantity: Quantity, gaps: Array, problems: _Problems) -> Array:
-        """The same at (points, problems) gaps."""
+    def _greatest_on_grid(self, quantity: Quantity, gaps: Array, targets: Targets) -> Array:
+        """The same at (points, targets) gaps."""
         flat_gaps, problem = gaps.ravel(), np.tile(np.arange(gaps.shape[1]), len(gaps))
         parts = [
-            self._greatest_at(quantity, flat_gaps[part], problems.only(problem[part]))
+            self._greatest_at(quantity, flat_gaps[part], targets.only(problem[part]))
             for part in self._pieces(gaps.size)
         ]
         return np.concatenate(parts).reshape(gaps.shape)
@@ -193,14 +178,13 @@ class _LocationProfile:
 
     def bounds(self, quantity: Quantity, signs: Array, radius: Array) -> Array:
         """The same for any other quantity: its extremes over a grid of gaps that closes in on the best."""
-        grids = np.meshgrid(signs, np.arange(len(self.batch)), quantity.at, indexing="ij")
-        sign, sample, at = (grid.ravel() for grid in grids)
-        problems, span = _Problems(sample, sign, at, radius[sample]), self._span(radius)
+        targets, span = Targets.of(quantity, signs, radius), self._span(radius)
+        sample = targets.sample
         unit = np.where(span.near > 0, span.near, span.far)[sample]  # gaps are unit * sinh(x): nearly a log scale
         near, estimate, far = (np.arcsinh(gap[sample] / unit) for gap in (span.near, self.gap, span.far))
         x = _grid_through(near, estimate, far, steps=8)
         for _ in range(_REFINEMENTS + 1):
-            found = self._greatest_on_grid(quantity, unit * np.sinh(x), problems)
+            found = self._greatest_on_grid(quantity, unit * np.sinh(x), targets)
             best = np.take_along_axis(x, found.argmax(axis=0)[None], axis=0)[0]
             before = np.where(x < best, x, x[0]).max(axis=0)
             after = np.where(x > best, x, x[-1]).min(axis=0)
@@ -208,11 +192,11 @@ class _LocationProfile:
         greatest = found.max(axis=0)
         if quantity.role == "parameter":  # those of a three-parameter law run off with its location
             greatest[span.open_far[sample] & (unit * np.sinh(best) > span.far[sample] / 10)] = np.inf
-        return (sign * greatest).reshape(grids[0].shape)
+        return (targets.sign * greatest).reshape(len(signs), len(radius), -1)
 
 
 def _grid_through(low: Array, middle: Array, high: Array, steps: int) -> Array:
-    """(points, problems): so many even steps from ``low`` to ``middle``, and as many on to ``high``."""
+    """(points, targets): so many even steps from ``low`` to ``middle``, and as many on to ``high``."""
     return np.vstack([np.linspace(low, middle, steps, endpoint=False), np.linspace(middle, high, steps + 1)])
 
 

@@ -3,13 +3,15 @@
 To add one, define its ``Family`` with ``kind=`` its name, here or in a file of its own, and list it in ``FAMILIES``.
 """
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 import numpy as np
 from scipy import special
 
 from lifelib.laws.distribution import Distribution
-from lifelib.laws.family import BUILT_IN, Family, built_in
+from lifelib.laws.family import FAMILIES, Family, built_in
 from lifelib.laws.polynomial import polynomial_hazard
 from lifelib.laws.reparameterisation import usual_reparameterisation
 from lifelib.laws.standard import EXTREME, NORMAL
@@ -124,7 +126,7 @@ LOGISTIC_HAZARD = Family(
 )
 EXPONENTIAL2 = EXPONENTIAL.with_location("exponential2")
 
-FAMILIES = {
+FAMILIES |= {
     family.name: family
     for family in (
         EXPONENTIAL,
@@ -140,7 +142,6 @@ FAMILIES = {
         LOGISTIC_HAZARD,
     )
 }
-BUILT_IN.update(FAMILIES)
 
 
 def family_of(law: str | Family) -> Family:

@@ -10,6 +10,7 @@ import numpy as np
 from lifelib.errors import DataError
 from lifelib.laws.cancellation import without_cancellation
 from lifelib.laws.derived import Formula, log_hazard_from
+from lifelib.laws.distribution import Distribution
 from lifelib.laws.formulas import Formulas, Precision
 from lifelib.numerics import Array
 
@@ -59,9 +60,8 @@ def _fault(total: Array, start: float = 1e-6) -> str:
     return "" if total.max() > 0 else "it is 0 at every time"
 
 
-def _no_law(family: Formulas, values: Array, fault: str) -> DataError:
-    named = _named(family, values)
-    return DataError(f"the {family.name} law has no valid cumulative hazard H = -ln(survival): with {named}, {fault}")
+def _invalid(family: Formulas, values: Array, fault: str) -> DataError:
+    return DataError(f"{Distribution(family, tuple(values))} has no valid cumulative hazard H = -ln(survival): {fault}")
 
 
 def _check_admissible(family: Formulas) -> None:
@@ -80,7 +80,7 @@ def _usable_trials(family: Formulas) -> list[tuple[Array, Array]]:
     totals = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
     usable = [(values, total) for values, total in zip(trials, totals, strict=True) if not _fault(total)]
     if trials and not usable:
-        raise _no_law(family, trials[0], _fault(totals[0]))
+        raise _invalid(family, trials[0], _fault(totals[0]))
     highest = np.array([np.nanmax(total) for _, total in usable])
     if usable and (highest < 1 + 1e-9).all() and np.median(highest) > 1 - 1e-9:
         raise DataError(
@@ -88,10 +88,6 @@ def _usable_trials(family: Formulas) -> list[tuple[Array, Array]]:
             "For one of those, use Family.from_cdf"
         )
     return usable
-
-
-def _named(family: Formulas, values: Array) -> str:
-    return ", ".join(f"{name}={value:g}" for name, value in zip(family.parameters, values, strict=True))
 
 
 def _log_hazard_fault(family: Formulas, values: Array, t: Array, total: Array) -> str:
@@ -129,7 +125,7 @@ def _check_agreement(family: Formulas, usable: list[tuple[Array, Array]]) -> Non
         for values, total in usable:
             if (amid := (total > 1e-3) & (total < 8)).any():
                 fault = fault_of(family, values, _TIMES[amid], total[amid])
-                faults.append(fault and f"with {_named(family, values)}, {fault}")
+                faults.append(fault and f"for {Distribution(family, tuple(values))}, {fault}")
         if sum(map(bool, faults)) > len(faults) / 2:
             raise DataError(f"the formulas of the {family.name} law disagree: {next(filter(None, faults))}")
 
@@ -167,7 +163,7 @@ def check_member(family: Formulas, values: Array) -> None:
     """Refuse parameter values at which H is negative or falls."""
     total = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
     if not np.isnan(total).all() and (fault := _fault(total, start=np.inf)):
-        raise _no_law(family, values, fault)
+        raise _invalid(family, values, fault)
 
 
 def is_redundant(family: Formulas, fixed: Mapping[str, float]) -> bool:

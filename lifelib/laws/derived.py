@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from lifelib.numerics import Array
-from lifelib.numerics.roots import solve_outward
 
 Formula = Callable[..., Any]
+
+_LOG_RANGE = 700  # of the times that floating point can hold
 
 
 def log_hazard_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any]) -> Array:
@@ -34,24 +35,27 @@ def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any
 
 
 def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) -> Array:
-    """The time by which H reaches ``hazard``; infinite if it never does."""
+    """The time by which H reaches ``hazard``; infinite if it never does.
+
+    ln H is nearly straight in ln t, so the secant method suits it. A step that would leave the bracket halves it.
+    """
     shape = np.broadcast(hazard, *values).shape
     target = np.broadcast_to(np.log(hazard), shape).ravel()
-    time = np.exp(target)  # right where it is 0, infinite or NaN
-    sought = np.flatnonzero(np.isfinite(target))
+    found, rows = target.copy(), np.flatnonzero(np.isfinite(target))  # right where it is 0, infinite or NaN
     # A single value stays single, so that a quadrature can share its work among the times.
-    flat: list[Any] = [
-        np.broadcast_to(value, shape).ravel() if np.ndim(value) else np.float64(value) for value in values
-    ]
-
-    def excess(log_time: Array, rows: Array) -> Array:
-        at = sought[rows]
-        t = np.exp(np.clip(log_time, -700, 700))
-        reached = np.log(cumulative_hazard(t, *(value[at] if value.ndim else value for value in flat)))
-        return np.arcsinh(np.nan_to_num(reached, nan=1e3, posinf=1e3, neginf=-1e3) - target[at])
-
-    found = np.exp(solve_outward(excess, len(sought)))
-    if (unreached := np.flatnonzero(np.isnan(found))).size:
-        found[unreached] = np.where(excess(np.zeros(len(unreached)), unreached) > 0, 0, np.inf)
-    time[sought] = found
-    return time.reshape(shape)
+    flat = [np.broadcast_to(value, shape).ravel() if np.ndim(value) else np.asarray(value, float) for value in values]
+    x, low, high, last_x, last_miss = np.outer([0, -_LOG_RANGE, _LOG_RANGE, np.nan, np.nan], np.ones(len(rows)))
+    for turn in range(200):
+        reached = cumulative_hazard(np.exp(x), *(value[rows] if value.ndim else value for value in flat))
+        miss = np.log(np.maximum(reached, 0)) - target[rows]
+        low, high = np.where(miss < 0, x, low), np.where(miss < 0, high, x)  # a formula that gives NaN is past its end
+        secant = x - miss * ((x - last_x) / (miss - last_miss) if turn else 0.5)
+        is_sound = (low < secant) & (secant < high) & (turn % 8 < 7)
+        middle = np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2)
+        x, last_x, last_miss = np.where(is_sound, secant, middle), x, miss
+        found[rows] = last_x
+        going = ~(np.abs(miss) < 1e-14) & (np.abs(x - last_x) > 4e-16 * (1 + np.abs(x)))
+        rows, x, low, high, last_x, last_miss = (array[going] for array in (rows, x, low, high, last_x, last_miss))
+        if not rows.size:
+            break
+    return np.exp(np.where(np.abs(found) > _LOG_RANGE - 1, found * np.inf, found)).reshape(shape)

@@ -1,5 +1,7 @@
 """One law with given parameters, with the methods of SciPy's frozen distributions."""
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
@@ -250,7 +252,7 @@ class Distribution:
             value += integrate.quad(integrand, low, high, epsabs=0, epsrel=1e-9, full_output=True)[0]
         return value / float(ages.sf(youngest) - ages.sf(oldest)) if conditional else value
 
-    def _of_age(self) -> "Distribution":
+    def _of_age(self) -> Distribution:
         """The law of life counted from its start."""
         return Distribution(self.family.without_location, self.values[:-1]) if self.family.has_location else self
 

@@ -1,5 +1,7 @@
 """A parametric family of laws, defined by its cumulative hazard."""
 
+from __future__ import annotations
+
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -18,12 +20,12 @@ from lifelib.laws.quadrature import IntegratedHazard
 from lifelib.laws.reparameterisation import Reparameterisation, usual_reparameterisation
 
 #: The built-in families by name; the catalogue fills it.
-BUILT_IN: dict[str, "Family"] = {}
+FAMILIES: dict[str, Family] = {}
 
 
-def built_in(name: str) -> "Family":
+def built_in(name: str) -> Family:
     """The built-in family of this name."""
-    return BUILT_IN[check_choice("law", name, BUILT_IN)]
+    return FAMILIES[check_choice("law", name, FAMILIES)]
 
 
 def _parameter_names(function: Formula) -> tuple[str, ...]:
@@ -74,7 +76,7 @@ class Family(Formulas):
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # A built-in family travels by name: its formulas cannot be pickled, and its identity keys the caches.
-        return (built_in, (self.name,)) if BUILT_IN.get(self.name) is self else super().__reduce_ex__(protocol)
+        return (built_in, (self.name,)) if FAMILIES.get(self.name) is self else super().__reduce_ex__(protocol)
 
     def __repr__(self) -> str:
         return f"Family({self.name}: {', '.join(self.parameters)})"
@@ -82,7 +84,7 @@ class Family(Formulas):
     # Other ways to make one
 
     @classmethod
-    def from_hazard(cls, name: str, hazard: Formula, *, breaks: Sequence[float] = (), **options: Any) -> "Family":
+    def from_hazard(cls, name: str, hazard: Formula, *, breaks: Sequence[float] = (), **options: Any) -> Family:
         """The family with hazard ``hazard(t, ...)``, integrated numerically.
 
         ``breaks`` lists the times of any jumps or kinks. The ``options`` are those of :class:`Family`.
@@ -101,7 +103,7 @@ class Family(Formulas):
         )
 
     @classmethod
-    def from_cdf(cls, name: str, cdf: Formula, **options: Any) -> "Family":
+    def from_cdf(cls, name: str, cdf: Formula, **options: Any) -> Family:
         """The family with distribution function ``cdf(t, ...)``. The ``options`` are those of :class:`Family`.
 
         >>> import numpy as np
@@ -114,7 +116,7 @@ class Family(Formulas):
         return cls(name, lambda t, *values: minus_log_complement(cdf(t, *values)), parameters=names, **options)
 
     @classmethod
-    def from_scipy(cls, distribution: Any, name: str | None = None, **options: Any) -> "Family":
+    def from_scipy(cls, distribution: Any, name: str | None = None, **options: Any) -> Family:
         """The family of a continuous ``scipy.stats`` distribution, with location 0.
 
         Its parameters are SciPy's shapes and ``scale``, and its name is SciPy's unless ``name`` is given. The
@@ -136,7 +138,7 @@ class Family(Formulas):
         }
         return cls(name or distribution.name, law.cumulative_hazard, **(known | options))
 
-    def with_location(self, name: str) -> "Family":
+    def with_location(self, name: str) -> Family:
         """This family with a last parameter, ``location``, from which time is counted. ``name`` names the result.
 
         >>> import lifelib as ll
@@ -163,7 +165,7 @@ class Family(Formulas):
         >>> ll.law("weibull", shape=2, scale=1).family.catalogue_name
         'weibull'
         """
-        return self.kind if self.kind in BUILT_IN else None
+        return self.kind if self.kind in FAMILIES else None
 
     # Its members
 

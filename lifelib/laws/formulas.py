@@ -1,5 +1,7 @@
 """A family's formulas: what they declare, and their values for arrays of times and parameters that broadcast."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple, Self
@@ -69,7 +71,7 @@ class Formulas:
 
     @property
     def is_location_scale(self) -> bool:
-        """Whether the parameters are only a centre and a spread, of lifetime or of its log. Such laws have pivots."""
+        """Whether the parameters are only a centre and a spread, of lifetime or of its log, which gives pivots."""
         if self.is_log_location_scale:
             return not self.has_location
         return self.exponential_power({}) == 1
@@ -133,9 +135,7 @@ class Formulas:
             found = log_hazard_from(self._formula, t, values)
         else:
             found = self.log_hazard(np.maximum(t, 0), *values)
-        if np.all(t >= 0) and np.shape(found)[-1:] == np.shape(t)[-1:] != (1,):
-            return np.asarray(found)
-        return np.where(t < 0, -np.inf, found)  # this also spreads a constant hazard over the times
+        return np.where(t < 0, -np.inf, found)  # nothing fails before time 0
 
     def both_hazards(self, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
         """The cumulative hazard and the log hazard at times ``t``, as quickly as a likelihood wants them."""

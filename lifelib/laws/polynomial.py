@@ -1,5 +1,7 @@
 """Laws whose hazard is a polynomial in time."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cache, reduce
 from typing import Any
@@ -18,30 +20,6 @@ def _evaluate(t: Array, coefficients: Sequence[Any]) -> Array:
 
 def _integral(t: Array, *coefficients: Array) -> Array:
     return t * _evaluate(t, [a / k for k, a in enumerate(coefficients, 1)])
-
-
-def _time_at(total: Array, *coefficients: Array) -> Array:
-    """Newton's method on ln H against ln t, which is nearly straight: six times as fast as the search for any law.
-
-    It keeps a bracket, as the hazard may touch zero.
-    """
-    by_one_term = [np.where(a > 0, np.divide(k * total, a) ** (1 / k), np.inf) for k, a in enumerate(coefficients, 1)]
-    t = reduce(np.minimum, by_one_term)
-    low, high = t / len(coefficients), np.full(np.shape(t), np.inf)
-    for step in range(200):
-        reached = _integral(t, *coefficients)
-        early = reached < total
-        low, high = np.where(early, t, low), np.where(early, high, t)
-        slope = t * _evaluate(t, coefficients) / reached
-        newton = t * (total / reached) ** (1 / slope)
-        close = ~(np.abs(reached - total) > 1e-13 * total)
-        stuck = np.minimum(high - low, np.abs(newton - t)) < 1e-14 * t
-        if (close | stuck).all():
-            break
-        bracketed = (newton > low) & (newton < np.minimum(high, 1e3 * t)) & (step % 8 < 7)
-        bisected = np.where(high < np.inf, np.sqrt(low * high), 2 * t)
-        t = np.select([close | stuck, bracketed], [t, newton], bisected)
-    return t
 
 
 def _positive_at_turns(coefficients: Array) -> bool:
@@ -82,7 +60,6 @@ def polynomial_hazard(degree: int) -> Family:
     return Family(
         "polynomial-hazard" if degree == 2 else f"polynomial-hazard-{degree}",
         _integral,
-        inverse=_time_at,
         log_hazard=lambda t, *a: np.log(_evaluate(t, a)),
         parameters=names,
         real=names[1:-1],

@@ -48,12 +48,10 @@ def _factor(a: Array) -> Array:
 class _Polynomial(Reparameterisation):
     """Sizes that suit the powers of time, and the boundary where the hazard touches zero."""
 
-    def __init__(
-        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
-    ) -> None:
-        super().__init__(family, batch, fixed, around, typical)
-        self.unit = starting_values(family, batch, {})[0]  # a geometric progression
-        self.origin[:, self.squared] = np.arcsinh(np.sqrt(around / self.unit))[:, self.nonnegative]
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.unit = starting_values(self.family, self.batch, {})[0]  # a geometric progression
+        self.origin[:, self.squared] = np.arcsinh(np.sqrt(self.around / self.unit))[:, self.nonnegative]
 
     def onto_boundary(self, values: Array) -> tuple[Array, Array]:
         negligible = np.zeros(values.shape, bool)
@@ -72,13 +70,11 @@ class _SumOfSquares(_Polynomial):
     lowest and the highest coefficient, and either of those can be fixed.
     """
 
-    def __init__(
-        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
-    ) -> None:
-        super().__init__(family, batch, fixed, around, typical)
-        self.held = np.array([name in fixed for name in family.parameters])
-        self.factors = _factor(around / self.unit)
-        self.factors[:, self.held] = np.copysign(np.sqrt(around / self.unit), self.factors)[:, self.held]
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.held = np.array([name in self.fixed for name in self.family.parameters])
+        self.factors = _factor(self.around / self.unit)
+        self.factors[:, self.held] = np.copysign(np.sqrt(self.around / self.unit), self.factors)[:, self.held]
         self.origin = self.factors[:, self.free]
         self.squared = np.ones(len(self.free), bool)
 
@@ -114,14 +110,12 @@ class _SumOfSquares(_Polynomial):
 class _QuadraticWithNegativeSlope(_Polynomial):
     """With a1 fixed below 0, a quadratic is a hazard if ``a0 a2 >= a1^2 / 4``. One free end counts from that bound."""
 
-    def __init__(
-        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
-    ) -> None:
-        self.end, self.other_end = (0, 2) if "a2" in fixed else (2, 0)
-        self.least_product = fixed["a1"] ** 2 / 4
-        above = around.copy()
-        above[:, self.end] = np.maximum(around[:, self.end] - self.least_product / around[:, self.other_end], 0)
-        super().__init__(family, batch, fixed, above, typical)
+    def __post_init__(self) -> None:
+        self.end, self.other_end = (0, 2) if "a2" in self.fixed else (2, 0)
+        self.least_product = self.fixed["a1"] ** 2 / 4
+        self.around = above = self.around.copy()
+        above[:, self.end] = np.maximum(above[:, self.end] - self.least_product / above[:, self.other_end], 0)
+        super().__post_init__()
 
     def to_values(self, x: Array, samples: Array) -> list[Array]:
         values = self._by_sign(x, samples)

@@ -15,7 +15,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from lifelib.laws.derived import Formula
-from lifelib.numerics import Array
+from lifelib.numerics import Array, pieces
 
 _UNTRUSTED = -1.0  # marks a piece that needs a finer rule; no integral of a hazard is negative
 _AT_ONCE = 2**10  # pieces, for the rules with many nodes
@@ -86,11 +86,11 @@ class IntegratedHazard:
         order = np.argsort(t, axis=-1)
         ends = np.take_along_axis(t, order, -1)
         starts = np.concatenate([np.zeros_like(ends[..., :1]), ends[..., :-1]], axis=-1)
-        pieces = sum(
+        stretches = sum(
             self._integral(np.clip(starts, *smooth), np.clip(ends, *smooth), values)
             for smooth in pairwise([0.0, *sorted(self.breaks), np.inf])
         )
-        totals = np.cumsum(pieces, axis=-1)
+        totals = np.cumsum(stretches, axis=-1)
         return np.take_along_axis(totals, np.broadcast_to(np.argsort(order, axis=-1), totals.shape), -1)
 
     def _integral(self, start: Array, end: Array, values: list[Array]) -> Array:
@@ -99,8 +99,8 @@ class IntegratedHazard:
         total, start, end, *values = np.broadcast_arrays(total, start, end, *values)
         total = total.copy()
         left = np.flatnonzero(total < 0)
-        for first in range(0, len(left), _AT_ONCE):
-            at = np.unravel_index(left[first : first + _AT_ONCE], total.shape)
+        for part in pieces(len(left), 1, _AT_ONCE):
+            at = np.unravel_index(left[part], total.shape)
             total[at] = self._hard_integral(start[at], end[at], [value[at] for value in values])
         return total
 
@@ -112,8 +112,8 @@ class IntegratedHazard:
             (finite, partial(self._by_rule, rule=_tanh_sinh())),
             (np.isinf(end), partial(self._by_rule, rule=_endless())),
         ):
-            if (pieces := suits & (total < 0)).any():
-                total[pieces] = integral(start[pieces], end[pieces], [value[pieces] for value in values])
+            if (which := suits & (total < 0)).any():
+                total[which] = integral(start[which], end[which], [value[which] for value in values])
         return total
 
     def _by_gauss(self, start: Array, end: Array, values: list[Array], size: int) -> Array:

@@ -1,6 +1,9 @@
 """A family's free parameters as coordinates of order one with no bounds, which is what Newton's method needs."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +14,7 @@ from lifelib.numerics import Array, Maximum, RowFunction, maximise
 NEGLIGIBLE = 1e-9  #: a parameter below this share of its usual size is taken to be 0
 
 
+@dataclass(eq=False)
 class Reparameterisation:
     """The one that the signs of the parameters suggest.
 
@@ -28,14 +32,17 @@ class Reparameterisation:
         typical: Like ``around``: values whose size does not vanish where an estimate does.
     """
 
+    family: Formulas
+    batch: Batch
+    fixed: Mapping[str, float]
+    around: Array
+    typical: Array
     reaches_boundary = True  #: whether a search can follow all of the family's boundary
 
-    def __init__(
-        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
-    ) -> None:
-        self.family, self.around = family, around
+    def __post_init__(self) -> None:
+        family, batch, fixed, around = self.family, self.batch, self.fixed, self.around
         self.free = [j for j, name in enumerate(family.parameters) if name not in fixed]
-        self.unit = np.fmax(np.abs(around), np.abs(typical))
+        self.unit = np.fmax(np.abs(around), np.abs(self.typical))
         self.unit[self.unit == 0] = 1
         self.nonnegative = [j for j in self.free if family.parameters[j] in family.nonnegative]
         above_bound = {j: around[:, j] for j in self.nonnegative}
@@ -104,10 +111,9 @@ class Anchored(Reparameterisation):
     the data, does not. So the anchor's standardised log time takes the centre's place.
     """
 
-    def __init__(
-        self, family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
-    ) -> None:
-        super().__init__(family, batch, fixed, around, typical)
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        family, batch, around = self.family, self.batch, self.around
         first = batch.first_failure
         last = np.where(np.isfinite(batch.latest), batch.latest, -np.inf).max(axis=1)
         self.anchor = np.where(last > first, (first + last) / 2, np.maximum(last, batch.last_time))

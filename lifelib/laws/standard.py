@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from lifelib.numerics import Array
+from lifelib.errors import DataError
+from lifelib.numerics import Array, symmetric
 
 Function = Callable[[Array], Array]
 
@@ -25,8 +26,13 @@ class Standard:
     to_parameters: Callable[[Array, Array], tuple[Array, Array]]
     from_parameters: Callable[[Array, Array], tuple[Array, Array]]
     jacobian: Callable[[Array, Array], list[list[Array]]]  #: d parameters / d (centre, spread)
+    information: Callable[[float], Array]  #: at a spread, about a location, the scale and that spread
     centre_name: str  #: the parameter that depends on the centre alone
     spread_name: str  #: the one that depends on the spread alone
+    paper: str  #: what its probability paper is called
+    shape_power: int  #: the family's shape, such as the lognormal's sigma, is the spread to this power
+    #: Whether its lower tail is exponential, as the Weibull's is. The centre then only multiplies the hazard.
+    proportional_hazards: bool
 
     def __reduce__(self) -> str:
         return self.name
@@ -36,6 +42,25 @@ class Standard:
         jacobian = np.zeros(matrices.shape) + np.eye(matrices.shape[-1])
         jacobian[:, :2, :2] = np.array(self.jacobian(centre, spread)).transpose(2, 0, 1)
         return jacobian @ matrices @ jacobian.transpose(0, 2, 1)
+
+
+def _weibull_information(spread: float) -> Array:
+    if spread >= 0.5:
+        raise DataError(f"the information about the location is infinite unless shape > 2, but shape is {1 / spread:g}")
+    location = (1 - spread) ** 2 * special.gamma(1 - 2 * spread)
+    location_with_scale = special.gamma(2 - spread)
+    location_with_spread = location_with_scale * (special.psi(1 - spread) + 1)
+    scale_with_spread = special.psi(2)
+    spread_alone = np.pi**2 / 6 + scale_with_spread**2
+    upper_triangle = (location, location_with_scale, location_with_spread, 1.0, scale_with_spread, spread_alone)
+    return symmetric(*upper_triangle) / spread**2
+
+
+def _lognormal_information(sigma: float) -> Array:
+    location_with_scale = np.exp(sigma**2 / 2)
+    location = location_with_scale**4 * (1 + sigma**2)
+    location_with_sigma = -2 * sigma * location_with_scale
+    return symmetric(location, location_with_scale, location_with_sigma, 1.0, 0.0, 2.0) / sigma**2
 
 
 EXTREME = Standard(
@@ -49,8 +74,12 @@ EXTREME = Standard(
     to_parameters=lambda centre, spread: (1 / spread, np.exp(centre)),
     from_parameters=lambda shape, scale: (np.log(scale), 1 / shape),
     jacobian=lambda centre, spread: [[0 * spread, -(spread**-2)], [np.exp(centre), 0 * spread]],
+    information=_weibull_information,
     centre_name="scale",
     spread_name="shape",
+    paper="Weibull",
+    shape_power=-1,
+    proportional_hazards=True,
 )
 NORMAL = Standard(
     "NORMAL",
@@ -63,6 +92,10 @@ NORMAL = Standard(
     to_parameters=lambda centre, spread: (centre, spread),
     from_parameters=lambda mu, sigma: (mu, sigma),
     jacobian=lambda centre, spread: [[1 + 0 * spread, 0 * spread], [0 * spread, 1 + 0 * spread]],
+    information=_lognormal_information,
     centre_name="mu",
     spread_name="sigma",
+    paper="normal",
+    shape_power=1,
+    proportional_hazards=False,
 )

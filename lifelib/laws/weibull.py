@@ -3,6 +3,8 @@
 They all follow from rho_k = E t^k / (E t)^k = Gamma(1 + k/m) / Gamma(1 + 1/m)^k, with the location at 0.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special

@@ -1,6 +1,6 @@
 """Numerical tools that work on many problems at once, one problem per row."""
 
-from lifelib.numerics.arrays import Array, RowFunction, frozen, keep_heap_warm
+from lifelib.numerics.arrays import Array, RowFunction, frozen, keep_heap_warm, pieces
 from lifelib.numerics.differences import Quadratic, derivatives, difference_steps
 from lifelib.numerics.linear import inverse, left_inverse, line, symmetric
 from lifelib.numerics.maxima import Maximum, maximise, newton
@@ -22,6 +22,7 @@ __all__ = [
     "line",
     "maximise",
     "newton",
+    "pieces",
     "solve",
     "symmetric",
 ]

@@ -23,3 +23,9 @@ def frozen(array: Array) -> Array:
     """The same array, made read-only."""
     array.flags.writeable = False
     return array
+
+
+def pieces(count: int, width: int, values: int) -> list[slice]:
+    """Slices that cut ``count`` rows of ``width`` values into pieces of at most so many ``values``, or of one row."""
+    rows = max(1, values // width)
+    return [slice(start, min(start + rows, count)) for start in range(0, count, rows)]

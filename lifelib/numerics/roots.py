@@ -25,15 +25,6 @@ def solve(f: RowFunction, low: Array, high: Array, tolerance: float = 1e-13) -> 
     return roots
 
 
-def solve_outward(f: RowFunction, size: int) -> Array:
-    """The root nearest to zero of each of ``size`` rows, sought out to about 1000 either way; NaN if there is none."""
-    if not size:
-        return np.empty(0)
-    found = elementwise.bracket_root(_with_whole_rows(f), -1.0, 1.0, args=(np.arange(size),), maxiter=9)
-    low, high = found.bracket
-    return solve(f, np.where(found.success, low, np.nan), high)
-
-
 def invert(f: Callable[[Array], Array], target: Array, low: float, high: float) -> Array:
     """Where the monotone function ``f`` takes each ``target``, between two positive bounds; NaN where it does not."""
 

@@ -1,5 +1,7 @@
 """The reader."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from os import PathLike
 from pathlib import Path

@@ -1,1 +1,1 @@
-"""What runs the notebooks and publishes their results."""
+"""Tooling: execute the notebooks, store their results, compare those with the committed ones, and sum them up."""

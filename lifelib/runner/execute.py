@@ -38,15 +38,7 @@ del sys
 """
 
 
-def _not_inputs() -> list[str]:
-    """Folders that every run reads: installed packages, which the runner follows by version, and the font cache."""
-    libraries = [os.path.dirname(os.__file__), *(path for path in sys.path if path.endswith("-packages"))]
-    caches = os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    fonts = [os.environ.get("MPLCONFIGDIR") or f"{caches}/matplotlib", "~/.matplotlib"]
-    return [*libraries, *(os.path.realpath(os.path.expanduser(path)) for path in fonts), "/dev", "/proc", "/sys"]
-
-
-def _prepare_kernel(home: Path, scratch: Path, source: Path, project: str | None) -> None:
+def _prepare_kernel(home: Path, source: Path, project: str | None) -> None:
     """Describe the kernel in the folder ``home``, and set the environment that it inherits."""
     command = [sys.executable, "-P", "-Xfrozen_modules=off", "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     command += ["--HistoryManager.enabled=False", "--log-level=CRITICAL"]
@@ -60,14 +52,9 @@ def _prepare_kernel(home: Path, scratch: Path, source: Path, project: str | None
 
     hooks = home / "hooks"
     hooks.mkdir()
-    shutil.copy(Path(__file__).with_name("kernel_hooks.py"), hooks / "sitecustomize.py")
-    settings = {
-        "log": str(scratch / "reads"),
-        "caller": os.getcwd(),
-        "beside": str(source.parent),
-        "ignored": [str(home), str(scratch), *_not_inputs()],
-    }
-    (hooks / "hooks.json").write_text(json.dumps(settings))
+    if not source.parent.samefile("."):
+        shutil.copy(Path(__file__).with_name("beside.py"), hooks / "sitecustomize.py")
+        os.environ.update(LIFELIB_CALLER=os.getcwd(), LIFELIB_BESIDE=str(source.parent))
 
     # The hooks go first: ipykernel drops the first entry if it is the working folder.
     search = [str(hooks), project, os.environ.get("PYTHONPATH")]
@@ -85,6 +72,7 @@ class Execution:
         self.manager: Any = None
         self.kernel_pid: int | None = None
         self.cell = ""  # its number in the source and its first line
+        self.error: tuple[str, str] | None = None  # the kind and the text of any error in that cell
         self._injected = 0
 
     def _new_manager(self) -> AsyncKernelManager:
@@ -100,7 +88,11 @@ class Execution:
         self.kernel_pid = self.manager.provisioner.pid
         self._injected += _INJECTED in cell.metadata.get("tags", ())
         first_line = cell.source.strip().split("\n")[0][:70]
+        self.error = None
         self.cell = f"cell {cell_index + 1 - self._injected} failed ({first_line})"
+
+    def _note_error(self, execute_reply: Any, **_: Any) -> None:
+        self.error = execute_reply["content"]["ename"], execute_reply["content"]["evalue"]
 
     def run(self, parameters: dict[str, Any], bar: dict[str, Any] | bool) -> Any:
         """The executed notebook."""
@@ -117,6 +109,7 @@ class Execution:
                     progress_bar=bar,
                     km=self.manager,
                     on_cell_execute=self._reach,
+                    on_cell_error=self._note_error,
                 )
             except RuntimeError:
                 if self.cell or not starts_left:
@@ -156,14 +149,23 @@ def _tidy(notebook: Any, parameters: dict[str, Any]) -> str:
     return json.dumps(notebook)
 
 
-def _describe(error: Exception, cell: str, log: Path) -> dict[str, str]:
-    if isinstance(error, papermill.PapermillExecutionError):
-        return {"kind": error.ename, "message": f"{cell}: {error.ename}: {error.evalue[:2000]}"}
-    kind = type(error).__name__
-    if kind == "DeadKernelError":
-        return {"kind": kind, "message": f"{cell}: the kernel died, as it does when memory runs out"}
+def _was_cut_short(notebook: Any) -> bool:
+    """Whether a cell with code was never reached. papermill takes ``sys.exit(0)`` for success, and skips the rest."""
+    return any(
+        cell.cell_type == "code" and cell.source.strip() and cell.metadata.papermill.start_time is None
+        for cell in notebook.cells
+    )
+
+
+def _describe(error: Exception, execution: Execution, log: Path) -> dict[str, str]:
     last_words = log.read_text(errors="replace").strip().rpartition("\n")[2] if log.exists() else ""
-    return {"kind": kind, "message": f"{cell or 'stopped'}: {kind}: {error}. {last_words}"[:2000].strip()}
+    kind, text = execution.error or (type(error).__name__, f"{error}. {last_words}")
+    reasons = {
+        "DeadKernelError": "the kernel died, as it does when memory runs out",
+        "SystemExit": f"it called sys.exit({text}), and the run did not reach its end",
+    }
+    reason = reasons.get(kind, f"{kind}: {text}")
+    return {"kind": kind, "message": f"{execution.cell or 'stopped'}: {reason}"[:2000].strip()}
 
 
 def _stop_with_the_runner(execution: Execution, scratch: Path) -> None:
@@ -187,14 +189,16 @@ def execute(scratch: Path, terminal: TextIO) -> dict[str, str]:
             with (scratch / "log").open("wb") as log:  # for the kernel's own complaints
                 os.dup2(log.fileno(), 1)
                 os.dup2(log.fileno(), 2)
-            _prepare_kernel(Path(home), scratch, source, job["project"])
+            _prepare_kernel(Path(home), source, job["project"])
             notebook = execution.run(job["parameters"], bar)
+            if _was_cut_short(notebook):
+                raise RuntimeError("the notebook ended before its last cell")
             execution.shut_down()
             (scratch / "executed.json").write_text(_tidy(notebook, job["parameters"]))
         except OSError:
             raise
         except Exception as error:
-            return _describe(error, execution.cell, scratch / "log")
+            return _describe(error, execution, scratch / "log")
         finally:
             with _STOPPING:
                 execution.stop_kernel()

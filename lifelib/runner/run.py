@@ -1,4 +1,4 @@
-"""One run of a notebook: which folder is its own, whether that is up to date, and putting its results there."""
+"""One run of a notebook: which folder is its own, and putting its results there."""
 
 import json
 from dataclasses import dataclass
@@ -10,8 +10,7 @@ import locket
 import nbformat
 
 from lifelib.errors import DataError
-from lifelib.resources import INSTALLED
-from lifelib.runner import inputs, links, reference, store
+from lifelib.runner import links, reference, store
 from lifelib.runner.parameters import named_paths
 
 
@@ -19,11 +18,6 @@ def lock(base: Path) -> Any:
     """The lock that a process holds while it changes the folder of runs ``base``."""
     (base / ".lifelib").mkdir(parents=True, exist_ok=True)
     return locket.lock_file(str(base.resolve() / ".lifelib" / "lock"))
-
-
-def _stamp(folder: Path) -> Path:
-    """The file that says from what, on this machine, the results in ``folder`` were made."""
-    return folder.parent / ".lifelib" / f"{folder.name}.json"
 
 
 @dataclass(frozen=True)
@@ -37,111 +31,63 @@ class Run:
     is_ours: bool  #: whether the notebook is one of the compendium's
 
     @cached_property
-    def _is_diverted(self) -> bool:
-        """A changed run never goes into results/."""
-        wanted = self.out or store.results_folder().with_name("results" if self.is_ours else "runs")
-        return bool(self.changed) and wanted.resolve().is_relative_to(store.results_folder().resolve())
+    def _asked_for(self) -> Path:
+        return self.out or store.results_folder().with_name("results" if self.is_ours else "runs")
+
+    @cached_property
+    def is_diverted(self) -> bool:
+        """A changed run never goes into results/. It goes to runs/, under a digest and with no scoreboard."""
+        return bool(self.changed) and self._asked_for.resolve().is_relative_to(store.results_folder().resolve())
 
     @cached_property
     def base(self) -> Path:
         """The folder of runs that this one goes into."""
-        if self._is_diverted or not (self.out or self.is_ours):
-            return store.results_folder().with_name("runs")
-        return self.out or store.results_folder()
-
-    @cached_property
-    def has_scoreboard(self) -> bool:
-        """Whether its folder of runs gets pages that sum it up."""
-        return not self._is_diverted
-
-    @cached_property
-    def _is_among_the_committed(self) -> bool:
-        return self.base.resolve() == store.results_folder().resolve() and not INSTALLED
-
-    @cached_property
-    def _named(self) -> dict[str, Path]:
-        return named_paths({**self.defaults, **self.changed}, self.notebook)
+        return store.results_folder().with_name("runs") if self.is_diverted else self._asked_for
 
     @cached_property
     def _sources(self) -> dict[str, str]:
         """Where the notebook and the files given to it lie. These tell apart runs with the same parameters."""
-        found = {text: links.relative(path, self.base.resolve()) for text, path in self._named.items()}
+        named = named_paths({**self.defaults, **self.changed}, self.notebook)
+        found = {text: links.relative(path, self.base.resolve()) for text, path in named.items()}
         notebook = self.notebook.name if self.is_ours else links.relative(self.notebook, self.base.resolve())
         return {**found, "<notebook>": notebook}
 
-    def _candidates(self) -> list[Path]:
-        """The folders that it could have, the best first."""
-        name = self.notebook.stem
-        marks = [inputs.digest_of_value(value)[:8] for value in (self.changed, [self.changed, self._sources])]
-        beside = self.base.with_name("runs") if self._is_among_the_committed else self.base
-        marked = [beside / f"{name}-{mark}" for mark in marks]
-        return marked if self._is_diverted else [self.base / name, *marked]
-
     def _may_use(self, folder: Path) -> bool:
-        """Whether ``folder`` is vacant, or holds an earlier run of this one."""
+        """Whether ``folder`` is empty or holds an earlier run of this one. Its own in results/ may hold any files."""
         record = store.read_record(folder)
-        if self._is_among_the_committed and folder.parent == self.base:
-            if self.is_ours:  # it has no other place, and shares this one with any files of the user's
-                return not folder.is_file() and (record is None or not record.parameters)
-            if reference.committed(folder.name):
-                return False
         if record is None:
-            return not folder.exists() or (folder.is_dir() and not any(folder.iterdir()))
+            return (self.is_ours and folder.parent == store.results_folder()) or not any(folder.glob("*"))
         same_sources = all(record.sources.get(text, place) == place for text, place in self._sources.items())
         return record.parameters == self.changed and same_sources
 
-    def _folders(self) -> list[Path]:
-        """The candidates that it may use, with any that holds its earlier run before the vacant ones."""
-        usable = [folder for folder in self._candidates() if self._may_use(folder)]
-        if not usable:
-            raise DataError(f"{self._candidates()[-1]} holds something else; choose another --out")
-        if self._is_among_the_committed:
-            return usable
-        return sorted(usable, key=lambda folder: store.read_record(folder) is None)
-
-    def current_folder(self) -> Path | None:
-        """Its folder, if this machine made the very results there from inputs that have not changed."""
-        folder = self._folders()[0]
-        try:
-            stamp = json.loads(_stamp(folder).read_bytes())
-            is_same_run = stamp["setting"] == inputs.setting(self.notebook) and stamp["parameters"] == self.changed
-            is_current = is_same_run and store.is_intact(folder, stamp["files"]) and inputs.are_unchanged(stamp["read"])
-        except (OSError, ValueError, KeyError):
-            return None
-        return folder if is_current else None
-
-    def _choose(self, finished: Path) -> tuple[Path, list[str]]:
-        """The first folder where no file of the user's is in the way, and a note on each one passed over."""
+    def _choose(self, finished: Path, spare: Path) -> tuple[Path, list[str]]:
+        """A folder that it may use, and a note on each where a user's file is in the way."""
+        name = self.notebook.stem
         notes: list[str] = []
-        for folder in self._folders():
-            theirs = store.in_the_way(folder, finished)
-            if not theirs:
-                return folder, notes
-            notes.append(f"{folder} was left as it is, since no run wrote its {', '.join(theirs)}.")
-        raise DataError(f"{' '.join(notes)} Move those, or choose another --out")
+        marks = [store.digest_of_value(value)[:8] for value in (self.changed, [self.changed, self._sources])]
+        folders = [*([] if self.is_diverted else [self.base / name]), *(spare / f"{name}-{mark}" for mark in marks)]
+        for folder in folders:
+            if self._may_use(folder):
+                if not (theirs := store.in_the_way(folder, finished)):
+                    return folder, notes
+                notes.append(f"{folder} was left as it is, since no run wrote its {', '.join(theirs)}.")
+        raise DataError(f"{' '.join(notes)} {folder} holds other work; move it, or choose another --out".strip())
 
     def install(self, scratch: Path) -> tuple[Path, list[str]]:
         """Put the results that a worker left in ``scratch`` in their folder. Returns it, and any notes for the user."""
         finished = scratch / "results"
         notebook = nbformat.from_dict(json.loads((scratch / "executed.json").read_bytes()))
-        started = (scratch / "job.json").stat().st_mtime
-        read = inputs.record(scratch / "reads", [self.notebook, *self._named.values()], started)
+        in_results = self.base.resolve() == store.results_folder().resolve()
+        spare = self.base.with_name("runs") if in_results else self.base  # results/ holds one folder for each notebook
 
         # The folder is chosen only now, and under the lock, since another process may have taken one meanwhile.
         with lock(self.base):
-            folder, notes = self._choose(finished)
+            folder, notes = self._choose(finished, spare)
             for cell in notebook.cells:
                 if cell.cell_type == "markdown":
                     cell.source = links.relocate(cell.source, self.notebook, folder.resolve())
-            files = store.seal(finished, notebook, self.changed, self._sources)
-            stamp = {"setting": inputs.setting(self.notebook), "parameters": self.changed, "files": files, "read": read}
-            (scratch / "stamp").write_text(json.dumps(stamp))
-
-            if self._is_among_the_committed and folder.parent == self.base:
-                reference.preserve(folder.name, about_to_write=files)
-            keep_in = (self.base.with_name("runs") if self._is_among_the_committed else self.base) / "kept"
-            if kept := store.replace(folder, finished, keep_in):
+            store.seal(finished, notebook, self.changed, self._sources)
+            reference.preserve(folder)
+            if kept := store.replace(folder, finished, spare / "kept"):
                 notes.append(f"Earlier files that may hold edits of yours were moved to {kept}.")
-            _stamp(folder).parent.mkdir(exist_ok=True)
-            (scratch / "stamp").replace(_stamp(folder))
         return folder, notes

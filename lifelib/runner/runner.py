@@ -1,4 +1,4 @@
-"""``lifelib reproduce``: run the notebooks that are out of date, side by side, and say whether the numbers agree."""
+"""``lifelib reproduce``: run notebooks side by side, and say whether the numbers agree."""
 
 import contextlib
 import os
@@ -11,7 +11,8 @@ import joblib
 
 from lifelib.errors import DataError, check_choice
 from lifelib.resources import PACKAGE, ROOT
-from lifelib.runner import parameters, reference
+from lifelib.runner import parameters
+from lifelib.runner.agreement import compare
 from lifelib.runner.run import Run, lock
 from lifelib.runner.scoreboard import write_scoreboard
 from lifelib.runner.worker import Worker, clear_abandoned
@@ -97,14 +98,14 @@ def _say_whether_they_agree(folders: dict[str, Path]) -> None:
     if folders:
         _tell("\nAgainst the committed results:")
     for name, folder in folders.items():
-        comparison = reference.compare(folder, name)
-        if comparison is None:
+        agreement = compare(folder, name)
+        if agreement is None:
             _tell(f"{name}: has none to compare with")
-        elif not comparison.differences:
-            _tell(f"{name}: all {comparison.numbers:,} numbers agree")
+        elif not agreement.differences:
+            _tell(f"{name}: all {agreement.numbers:,} numbers agree")
         else:
-            shown = comparison.differences[:_DIFFERENCES_SHOWN]
-            left_out = len(comparison.differences) - len(shown)
+            shown = agreement.differences[:_DIFFERENCES_SHOWN]
+            left_out = len(agreement.differences) - len(shown)
             _tell(f"{name}: DIFFERS", *shown, *([f"and {left_out} more columns or files"] if left_out else []))
 
 
@@ -114,16 +115,13 @@ def _note_another_copy() -> None:
         _tell(f"This is the lifelib in {PACKAGE}. For the one in this folder, use make or python -m lifelib.")
 
 
-def reproduce(
-    names: Sequence[str], given: Mapping[str, str], out: Path | None = None, force: bool = False
-) -> list[str]:
+def reproduce(names: Sequence[str], given: Mapping[str, str], out: Path | None = None) -> list[str]:
     """Run notebooks, and report on standard error.
 
     Args:
         names: Names of the compendium's notebooks, or ``.ipynb`` files. None means all of the compendium's.
         given: Parameters, as they were typed.
         out: The folder of runs; by default ``results``, or ``runs`` for a changed run or a user's notebook.
-        force: Run even what is up to date.
 
     Returns:
         The kind of error of each notebook that failed.
@@ -133,15 +131,9 @@ def reproduce(
     for base in {run.base for run in runs}:
         clear_abandoned(base)
     folders: dict[Path, Path] = {}
-    for run in runs:
-        current = run.current_folder()
-        if current is not None and not force:
-            folders[run.notebook] = current
-            _tell(f"{run.notebook.stem}: up to date in {current}")
-
     failures = []
     try:
-        with contextlib.closing(_side_by_side([run for run in runs if run.notebook not in folders])) as ended:
+        with contextlib.closing(_side_by_side(runs)) as ended:
             for worker in ended:
                 outcome = _install(worker)
                 if isinstance(outcome, Path):
@@ -151,7 +143,7 @@ def reproduce(
                     _tell(f"{worker.run.notebook.stem}: {outcome['message']}", "Earlier results are untouched.")
     finally:
         stored = [run for run in runs if run.notebook in folders]
-        for base in {run.base for run in stored if run.has_scoreboard}:
+        for base in {run.base for run in stored if not run.is_diverted}:
             with lock(base):
                 write_scoreboard(base)
     as_committed = [run.notebook for run in stored if run.is_ours and not run.changed]

@@ -11,7 +11,7 @@ import pandas as pd
 
 from lifelib.compendium.findings import anchor_of, claims_table, one_row_per_fault, tally
 from lifelib.compendium.verdicts import FAULTY, MEANINGS, VERDICTS
-from lifelib.runner.store import stored_parameters
+from lifelib.runner.store import read_record
 from lifelib.tables import escape
 from lifelib.tables.markdown import markdown_rows
 
@@ -91,9 +91,9 @@ def entries(base: Path) -> list[Entry]:
     """The runs in ``base``: those that judge a paper, then the others."""
     found = []
     for folder in sorted(base.glob("[!.]*")):
-        changed = stored_parameters(folder)
-        if changed is not None:
-            found.append(_read_entry(folder, list(changed)))
+        record = read_record(folder)
+        if record is not None:
+            found.append(_read_entry(folder, list(record.parameters)))
     return sorted(found, key=lambda entry: entry.claims is None)
 
 

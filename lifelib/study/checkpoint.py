@@ -2,8 +2,8 @@
 
 Format 1: ``study.json`` holds the format number and the study's definition. ``cell-<index>.npz`` holds that cell's
 tally so far as plain arrays, and the means of its first block as ``signature``. It may also hold the lengths of the
-intervals, their descriptions, and the ``fingerprint`` of the researcher's functions. Files are replaced whole, and
-nothing is pickled.
+intervals, their descriptions, and the ``digests`` of the researcher's functions, or in their place an older
+``fingerprint``. Files are replaced whole, and nothing is pickled.
 """
 
 import json
@@ -11,72 +11,46 @@ import os
 import time
 import zipfile
 from collections import Counter
-from dataclasses import asdict
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from lifelib.errors import DataError
 from lifelib.numerics import Array
 from lifelib.study.block import run_block
-from lifelib.study.fingerprint import Fingerprint, fingerprint_of
+from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change
 from lifelib.study.plan import Plan
 from lifelib.study.running import run_blocks
 from lifelib.study.sampling import Cell
-from lifelib.study.tally import Tally
+from lifelib.study.tally import Moments, Tally
 
 FORMAT = 1
 _OPTIONAL: dict[str, Any] = {"estimands": [], "tests": []}  # what a definition means by leaving these out
 
 
-class _Saved(NamedTuple):
-    """What one cell's file holds."""
-
-    tally: Tally
-    signature: Array
-    fingerprint: Fingerprint | None
-
-
-def _signed(first_block: Tally) -> list[Array]:
-    """The moments that make up a signature."""
-    return [moments for key, moments in sorted(first_block.moments.items()) if "/length/" not in key]
+def _signature(tally: Tally) -> tuple[Array, Array]:
+    """The count and the means of each of the features; and the Monte Carlo errors of those."""
+    groups = [Moments.of(moments) for key, moments in sorted(tally.moments.items()) if "/length/" not in key]
+    values = [np.r_[count, means] for count, means, _ in groups]
+    errors = [np.r_[0, np.sqrt(products.diagonal()) / max(count, 1)] for count, _, products in groups]
+    return np.concatenate(values), np.nan_to_num(np.concatenate(errors), posinf=0)
 
 
-def _signature(first_block: Tally) -> Array:
-    """The count and the means of each of the first block's features."""
-    return np.concatenate([moments[0] for moments in _signed(first_block)])
-
-
-@np.errstate(all="ignore")
-def _has_signature(first_block: Tally, signature: Array) -> bool:
-    """Whether the means agree to a hundredth of their Monte Carlo errors, which allows for a solver's last digits."""
-    errors = np.concatenate([[0, *np.sqrt(m.diagonal()[1:]) / m[0, 0]] for m in _signed(first_block)])
-    now, slack = _signature(first_block), np.nan_to_num(errors / 100, nan=0, posinf=0)
-    return now.shape == signature.shape and np.allclose(now, signature, rtol=1e-6, atol=slack, equal_nan=True)
-
-
-def _same_results(one: Tally, other: Tally) -> bool:
-    same_means = [np.allclose(one.moments[key][0], m[0], 1e-9, 0, equal_nan=True) for key, m in other.moments.items()]
-    return all(same_means)
+def _has_signature(tally: Tally, signature: Array, share: float) -> bool:
+    """Whether the means agree to this share of their Monte Carlo errors, which allows for a solver's last digits."""
+    now, errors = _signature(tally)
+    return now.shape == signature.shape and np.allclose(now, signature, 1e-6, share * errors, equal_nan=True)
 
 
 def _researchers_work(plan: Plan, cells: list[Cell]) -> dict[str, Any]:
     """Everything in a study that may hold a researcher's code, by what a message would call it."""
-    work: dict[str, Any] = {f"the estimand {name}": function for name, function in plan.estimands.items()}
-    for name, estimator in plan.estimators.items():
-        work[f"the estimator {name}"] = estimator.method
-        work[f"the options of {name}"] = estimator.options
-        work[f"the law that {name} fits"] = estimator.law
-    for name, test in plan.tests.items():
-        work[f"the test {name}"] = test.function
-        work[f"the options of the test {name}"] = test.options
-    # Labels may be reworded, so laws and schemes go by their places.
-    families = {id(cell.law.family): cell.law.family for cell in cells}
-    schemes = {id(cell.censoring): cell.censoring for cell in cells}
-    work |= {f"law {place}": family for place, family in enumerate(families.values(), 1)}
-    work |= {f"censoring scheme {place}": scheme for place, scheme in enumerate(schemes.values(), 1)}
-    return work
+    named: dict[str, Any] = {"estimand": plan.estimands, "estimator": plan.estimators, "test": plan.tests}
+    work = {f"the {kind} {name}": thing for kind, things in named.items() for name, thing in things.items()}
+    # Labels may be reworded, so laws and schemes go without theirs.
+    return work | {
+        "a law or scheme": list({id(part): part for cell in cells for part in (cell.law, cell.censoring)}.values())
+    }
 
 
 class Checkpoint:
@@ -119,39 +93,44 @@ class Checkpoint:
     def load(self, workers: int | None) -> list[Tally]:
         """Each cell's tally so far, once it is certain that this study would have made it.
 
-        Edited code is refused. A changed value may do no harm, so then the saved blocks are run again and compared.
-        The first block is always run again, since a function may depend on what no fingerprint can see.
+        If the researcher's code, or anything that it reaches, has changed, the saved blocks are run again and must give
+        what they gave. The first block is always run again, since a function may depend on what no digest can see.
         """
-        saved = {place: self._read(place) for place in range(len(self.cells)) if self._path(place).exists()}
-        tallies, doubts = [Tally() for _ in self.cells], {}
-        for place, (tally, signature, fingerprint) in saved.items():
-            if fingerprint is not None:
-                if edited := fingerprint.edited_code(self._fingerprint):
-                    raise self._refusal(f"belongs to another study: {edited[0]} was edited, and may give other results")
-                if changed := fingerprint.changed_values(self._fingerprint):
-                    doubts[place] = changed[0]
-            first_block = run_block(self.plan, self.cells[place], 0)
-            if not _has_signature(first_block, signature):
-                raise self._refusal("belongs to another study: a law, scheme or function now gives other results")
-            self._signatures[place] = signature
-            tallies[place] = _completed(tally, first_block)
-        if doubts:
-            self._run_again(tallies, doubts, workers)
-        return tallies
+        tallies, changes = [Tally() for _ in self.cells], {}
+        for place, cell in enumerate(self.cells):
+            if self._path(place).exists():
+                tally, self._signatures[place], fingerprint = self._read(place)
+                if change := first_change(fingerprint, self._fingerprint):
+                    changes[place] = change
+                first_block = run_block(self.plan, cell, 0)
+                if not _has_signature(first_block, self._signatures[place], share=0.01):
+                    raise self._other_results(change)
+                for (
+                    key,
+                    moments,
+                ) in first_block.moments.items():  # a measure that the file lacks is missing, not partial
+                    tally.moments.setdefault(key, moments if tally.blocks == 1 else moments * np.nan)
+                tally.intervals = first_block.intervals | tally.intervals
+                tallies[place] = tally
 
-    def _run_again(self, tallies: list[Tally], doubts: dict[int, str], workers: int | None) -> None:
-        """Redo the saved blocks of the doubtful cells. If nothing differs, save them under today's fingerprint."""
-        again = {place: Tally() for place in doubts}
-        blocks = [range(tally.blocks if place in doubts else 0) for place, tally in enumerate(tallies)]
+        again = {place: Tally() for place in changes}
+        blocks = [range(tally.blocks if place in changes else 0) for place, tally in enumerate(tallies)]
         for place, block in run_blocks(self.plan, self.cells, blocks, workers):
             again[place].add(block)
-            if again[place].blocks == tallies[place].blocks and not _same_results(again[place], tallies[place]):
-                raise self._refusal(f"belongs to another study: {doubts[place]} has changed, and gives other results")
+            saved = tallies[place]
+            if again[place].blocks == saved.blocks and not _has_signature(again[place], _signature(saved)[0], 1e-3):
+                raise self._other_results(changes[place])
         for place, tally in again.items():
             tallies[place] = tally
             self._save(place, tally)
+        return tallies
 
-    def _read(self, place: int) -> _Saved:
+    def _other_results(self, change: str | None) -> DataError:
+        what = f"{change} has changed, and" if change else "a law, scheme, method or function"
+        return self._refusal(f"belongs to another study: {what} now gives other results")
+
+    def _read(self, place: int) -> tuple[Tally, Array, Fingerprint]:
+        """A cell's tally, the signature of its first block, and the fingerprint under which it was saved."""
         path = self._path(place)
         try:
             with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
@@ -159,40 +138,32 @@ class Checkpoint:
             signature, tally = arrays.pop("signature"), Tally(blocks=int(arrays.pop("blocks")))
             tally.statuses = Counter(json.loads(str(arrays.pop("statuses"))))
             tally.intervals = json.loads(str(arrays.pop("intervals", "{}")))
-            fingerprint = (
-                Fingerprint(**json.loads(arrays.pop("fingerprint").item())) if "fingerprint" in arrays else None
-            )
+            # No digest of the older form matches today's, so code that it recorded counts as changed.
+            older = json.loads(arrays.pop("fingerprint").item())["code"] if "fingerprint" in arrays else {}
+            fingerprint = json.loads(arrays.pop("digests").item()) if "digests" in arrays else older
         except (OSError, EOFError, KeyError, TypeError, ValueError, zipfile.BadZipFile) as error:
             raise self._refusal(f"has a damaged {path.name} ({error})", "delete that file to redo its cell") from None
         tally.kept = {key: [array] for key, array in arrays.items() if key.endswith("/kept")}
         tally.moments = {key: array for key, array in arrays.items() if key not in tally.kept}
-        return _Saved(tally, signature, fingerprint)
+        return tally, signature, fingerprint
 
     def note(self, place: int, tally: Tally) -> None:
         """Hear of a cell's new block, and save if the cell is finished or a save is due."""
         if tally.blocks == 1:
-            self._signatures[place] = _signature(tally)
+            self._signatures[place] = _signature(tally)[0]
         if tally.blocks == self.plan.blocks(self.cells[place]) or time.monotonic() >= self._due:
             self._save(place, tally)
 
     def _save(self, place: int, tally: Tally) -> None:
         began, partial = time.monotonic(), self.folder / f"cell-{place}.{os.getpid()}.partial"
-        fingerprint = self._fingerprint.without_working_state(fingerprint_of(self._work))
+        steady = dict(self._fingerprint.items() & fingerprint_of(self._work).items())  # without counters and caches
         arrays: dict[str, Any] = tally.moments | {key: np.hstack(parts) for key, parts in tally.kept.items()}
         arrays |= {"signature": self._signatures[place], "blocks": tally.blocks}
         arrays |= {"statuses": json.dumps(tally.statuses), "intervals": json.dumps(tally.intervals)}
-        arrays["fingerprint"] = json.dumps(asdict(fingerprint)).encode()
+        arrays["digests"] = json.dumps(steady, sort_keys=True).encode()
         with partial.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
             file.flush()
             os.fsync(file.fileno())
         partial.replace(self._path(place))
         self._due = time.monotonic() + max(1.0, 20 * (time.monotonic() - began))  # saving takes a twentieth at most
-
-
-def _completed(tally: Tally, first_block: Tally) -> Tally:
-    """A saved tally with the measures that its file lacks: recomputed if it is one block long, and otherwise NaN."""
-    for key, moments in first_block.moments.items():
-        tally.moments.setdefault(key, moments if tally.blocks == 1 else np.full_like(moments, np.nan))
-    tally.intervals = first_block.intervals | tally.intervals
-    return tally

@@ -1,5 +1,7 @@
 """An estimator as a study runs it: one of ours by name, or a researcher's function."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Callable
 from typing import Any, cast
@@ -10,13 +12,12 @@ from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.estimators.contract import Fixed
 from lifelib.estimators.function import name_of
-from lifelib.inference.intervals import INTERVAL_METHODS, obstacle
+from lifelib.inference.intervals import INTERVAL_METHODS, why_no_interval
+from lifelib.inference.resampling import MOST_RESAMPLES
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.procedure import BatchFit, Procedure
 from lifelib.study.sampling import Cell
-
-_MOST_RESAMPLES = 10**6
 
 
 class Estimator:
@@ -66,7 +67,7 @@ class Estimator:
         self.name = method if isinstance(method, str) else name_of(method)
         self.resamples = 0
         if self.interval == "bootstrap":
-            self.resamples = check_whole("samples", options.pop("samples", 2000), 20, _MOST_RESAMPLES)
+            self.resamples = check_whole("samples", options.pop("samples", 2000), 20, MOST_RESAMPLES)
 
     def __repr__(self) -> str:
         # Checkpoints hold this text, so it is the same in every process and every release.
@@ -110,9 +111,7 @@ class Estimator:
         procedure = self.procedure(cell)
         censoring = censoring or cell.kind_of_censoring(lambda: cell.draw(cell.streams(0, 0), 2))
         procedure.check_censoring(censoring)
-        if self.interval not in ("exact", "profile", "bootstrap"):
-            return
-        why = obstacle(procedure, self.interval)
+        why = self.interval and why_no_interval(procedure, self.interval)
         if self.interval == "exact" and censoring in ("right", "interval"):
             why = "the samples are not complete or type II censored"
         if why:

@@ -1,206 +1,110 @@
-"""A record of a researcher's functions and of all that they reach, by which a checkpoint knows of an edit.
+"""Digests of a researcher's functions and of all that they reach, by which a change to any of it is noticed.
 
-It is the same in every process: it holds no addresses, file names, line numbers, comments or docstrings. It follows
-defaults, closures, global names, helper functions, classes and modules, but not into Python's own library, NumPy,
-SciPy, pandas or this package. It cannot see what a function reads from a file or from the environment.
+They hold no addresses, file names, line numbers, comments or docstrings, and so are the same in every process. They
+cannot see what a function reads from a file or from the environment.
 """
 
-import copyreg
-import dataclasses
-import dis
 import hashlib
-import importlib
+import pickle
 import random
-import re
 import sys
-import uuid
-from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
-from types import CodeType, FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType, SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-_LIBRARIES = {*sys.stdlib_module_names, "lifelib", "numpy", "scipy", "pandas"}
-_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...), np.generic)
-_MOST_PARTS = 20_000
-# What these instructions look like depends on the layout of the source, and on which cell imported a module.
-_LAYOUT = {"NOP", "PUSH_NULL", "EXTENDED_ARG", "NOT_TAKEN"}
+_LIBRARIES = {*sys.stdlib_module_names, "lifelib", "matplotlib", "numpy", "pandas", "scipy"}
+_GLOBAL_GENERATORS = (np.random.mtrand._rand, random.random.__self__)  # type: ignore[attr-defined]
 
-Parts = Iterator[tuple[str, Any]]
+#: A digest for each path, such as ``the estimator mine > 0 CUTOFF``.
+Fingerprint = dict[str, str]
 
 
-@dataclasses.dataclass(frozen=True)
-class Fingerprint:
-    """Digests, each under a path such as ``estimator mine > helper > CUTOFF``."""
+def _is_own(module: str | None) -> bool:
+    return str(module).partition(".")[0] not in _LIBRARIES
 
-    python: str  #: the version that compiled the code
-    code: dict[str, str]  #: what each function does
-    values: dict[str, str]  #: everything else
 
-    def edited_code(self, now: "Fingerprint") -> list[str]:
-        """The functions that do something else now. Code compiled by another Python cannot be compared."""
-        if self.python != now.python:
-            return []
-        return [path for path, digest in self.code.items() if now.code.get(path, digest) != digest]
+def _names_in(code: CodeType) -> list[str]:
+    """The global names and attributes that the code uses, with that of the functions inside it."""
+    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names_in(constant)]
+    return [*code.co_names, *inner]
 
-    def changed_values(self, now: "Fingerprint") -> list[str]:
-        """The values that differ now, or are gone."""
-        return [path for path, digest in self.values.items() if now.values.get(path) != digest]
 
-    def without_working_state(self, later: "Fingerprint") -> "Fingerprint":
-        """This fingerprint without the values that running the functions changes, such as counters and caches."""
-        changed = set(self.changed_values(later))
-        steady = {path: digest for path, digest in self.values.items() if path not in changed}
-        return dataclasses.replace(self, values=steady)
+def _reached_by(function: FunctionType) -> dict[str, Any]:
+    """What a function encloses; and if it is the researcher's, its code and whatever that names."""
+    code, reached = function.__code__, {}
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # not yet assigned
+            reached[name] = cell.cell_contents
+    if not _is_own(function.__globals__.get("__name__")):
+        return reached
+    names = _names_in(code)
+    scope = {name: sys.modules[name] for name in names if name in sys.modules} | function.__globals__
+    reached |= {name: scope[name] for name in names if name in scope}
+    modules = [thing for thing in reached.values() if isinstance(thing, ModuleType)]
+    for module in modules:  # which grows by the modules inside them
+        if _is_own(module.__name__):
+            members = {f"{module.__name__}.{name}": vars(module)[name] for name in names if name in vars(module)}
+            modules += [thing for thing in members.values() if isinstance(thing, ModuleType) and thing not in modules]
+            reached |= members
+    constants = [constant for constant in code.co_consts if constant is not function.__doc__]
+    defaults = function.__defaults__, function.__kwdefaults__
+    return reached | vars(function) | {"its code": (code.co_code, names, constants, defaults)}
+
+
+def _parts(thing: Any) -> Mapping[str, Any] | None:
+    """The parts that get digests of their own, so that a counter among them hides no other. None if there are none."""
+    if isinstance(thing, FunctionType):
+        return _reached_by(thing)
+    if isinstance(thing, ModuleType) or any(thing is generator for generator in _GLOBAL_GENERATORS):
+        return {}
+    if isinstance(thing, type):
+        members = {name: member for name, member in vars(thing).items() if callable(member) or name[:2] != "__"}
+        return members | {"its bases": thing.__bases__} if _is_own(thing.__module__) else {}
+    if isinstance(thing, property):
+        return {"its getter": thing.fget}
+    if hasattr(type(thing), "cache_info") or isinstance(thing, staticmethod | classmethod):
+        return {"its function": thing.__wrapped__}
+    return thing if type(thing) is dict and len(thing) < 1000 else None  # as which an object's state is pickled too
+
+
+class _Digester(pickle.Pickler):
+    """Pickles one thing into a hash. Whatever in it has parts goes by its name, and those parts join the queue."""
+
+    def __init__(self, path: str, queue: list[tuple[str, Any]], opened: dict[int, Any]) -> None:
+        self.path, self.queue, self.opened, self.hash = path, queue, opened, hashlib.sha256()
+        super().__init__(SimpleNamespace(write=self.hash.update), protocol=4)
+        self.fast = True  # or equal values would differ by whether they are one object
+        self.found = 0
+
+    def persistent_id(self, thing: Any) -> Any:
+        if isinstance(thing, CodeType):
+            return thing.co_code, thing.co_consts
+        if isinstance(thing, set | frozenset):
+            return sorted(thing, key=repr)
+        if (parts := _parts(thing)) is None:
+            return None
+        if id(thing) not in self.opened:
+            self.opened[id(thing)] = thing  # holding it keeps its id from being used again
+            self.queue += [(f"{self.path} > {self.found} {name}", part) for name, part in parts.items()]
+            self.found += 1
+        return list(parts) if parts is thing else str(getattr(thing, "__name__", ""))
 
 
 def fingerprint_of(roots: Mapping[str, Any]) -> Fingerprint:
     """The fingerprint of the named things, and of all that can be reached from them."""
-    found = Fingerprint(sys.implementation.cache_tag, {}, {})
-    queue = deque(roots.items())
-    visited: dict[int, tuple[str, Any]] = {}  # holding each thing keeps its id from being used again
-    while queue:
-        path, thing = queue.popleft()
-        if len(found.values) >= _MOST_PARTS:
-            found.values["more than can be followed"] = uuid.uuid4().hex  # equal to nothing, so always checked
-            break
-        if (text := _plain_text(thing)) is not None:
-            found.values[path] = _digest(text)
-        elif id(thing) in visited:
-            found.values[path] = _digest(visited[id(thing)][0])
-        else:
-            visited[id(thing)] = path, thing
-            if isinstance(thing, FunctionType) and not _in_library(thing):
-                found.code[path] = _digest(_instructions(thing.__code__))
-            parts = dict(_parts(thing))
-            found.values[path] = _digest(repr([type(thing).__name__, *parts]))
-            queue.extend((f"{path} > {name}", part) for name, part in parts.items())
+    found, queue = {}, list(roots.items())
+    opened: dict[int, Any] = {}
+    for path, thing in queue:
+        digester = _Digester(path, queue, opened)
+        with suppress(Exception):  # a lock, an open file: pickling may fail in any way
+            digester.dump(thing)
+        found[path] = digester.hash.hexdigest()[:16]
     return found
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()[:16]
-
-
-def _in_library(thing: Any) -> bool:
-    """Whether a module, class or function is a library's. A function's globals decide: names can be borrowed."""
-    if isinstance(thing, FunctionType):
-        module = thing.__globals__.get("__name__")
-    else:
-        module = thing.__name__ if isinstance(thing, ModuleType) else getattr(thing, "__module__", None)
-    return str(module).partition(".")[0] in _LIBRARIES
-
-
-def _plain_text(thing: Any) -> str | None:
-    """The whole of a thing as text, if it holds no code of the researcher's."""
-    if isinstance(thing, _PLAIN):
-        return repr(thing)
-    if isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
-        return f"{thing.dtype} {thing.shape} {hashlib.sha256(thing.tobytes()).hexdigest()}"
-    if isinstance(thing, ModuleType) or (isinstance(thing, type) and _in_library(thing)):
-        return thing.__name__
-    if thing is np.random.mtrand._rand or thing is random.random.__self__:  # type: ignore[attr-defined]
-        return "the global generator"  # unseeded, and held by every SciPy distribution
-    if type(thing) in (tuple, list, set, frozenset) and all(isinstance(item, _PLAIN) for item in thing):
-        return repr(sorted(map(repr, thing)) if isinstance(thing, set | frozenset) else thing)
-    return None
-
-
-def _parts(thing: Any) -> Parts:
-    """What a thing is made of, by name."""
-    if isinstance(thing, FunctionType):
-        yield from _function_parts(thing)
-    elif isinstance(thing, type):
-        yield "bases", thing.__bases__
-        for name, member in vars(thing).items():
-            if isinstance(member, FunctionType) or not name.startswith(("__", "_abc_")):
-                yield name, member
-    elif isinstance(thing, Mapping):
-        for place, (key, value) in enumerate(thing.items()):
-            yield (key, value) if isinstance(key, str) else (f"item {place}", (key, value))
-    elif isinstance(thing, list | tuple):
-        yield from ((f"item {place}", item) for place, item in enumerate(thing))
-    elif isinstance(thing, property):
-        yield "getter", thing.fget
-    elif hasattr(type(thing), "cache_info") or isinstance(thing, staticmethod | classmethod):
-        yield "function", thing.__wrapped__
-    else:
-        yield from _object_parts(thing)
-
-
-def _object_parts(thing: Any) -> Parts:
-    """An object's class and state, much as pickling sees them."""
-    yield "class", type(thing)
-    reducer = copyreg.dispatch_table.get(type(thing))
-    try:
-        recipe: Any = reducer(thing) if reducer else thing.__reduce_ex__(4)
-    except Exception:  # a lock, an open file: pickling may fail in any way
-        recipe = (None, (), getattr(thing, "__dict__", None))
-    if isinstance(recipe, str):  # the name of a compiled function
-        yield "name", recipe
-        return
-    arguments, state, items = [*recipe, None, None][1:4]
-    yield "arguments", arguments
-    yield "items", None if items is None else list(items)
-    if not isinstance(state, dict):
-        yield "state", state
-    elif dataclasses.is_dataclass(thing) and _in_library(type(thing)):  # leave out what it has cached
-        yield from ((field.name, getattr(thing, field.name)) for field in dataclasses.fields(thing) if field.init)
-    else:
-        yield from ((str(name), value) for name, value in state.items())
-
-
-def _function_parts(function: FunctionType) -> Parts:
-    """What a function reaches. Of a library's function: its name, and any of the researcher's that it encloses."""
-    code = function.__code__
-    reached = {}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with suppress(ValueError):  # not yet assigned
-            reached[name] = cell.cell_contents
-    if _in_library(function):
-        yield "its name", re.sub(r"\.<locals>.*", "", code.co_qualname)
-        yield from reached.items()
-        return
-    yield "its defaults", (function.__defaults__, function.__kwdefaults__)
-    yield "its attributes", vars(function)
-    yield "its bytecode", [body.co_code + body.co_exceptiontable for body in _bodies(code)]  # for the jumps
-    instructions = [step for body in _bodies(code) for step in dis.get_instructions(body)]
-    for step in instructions:
-        if step.opname in ("LOAD_GLOBAL", "LOAD_NAME") and step.argval in function.__globals__:
-            reached[step.argval] = function.__globals__[step.argval]
-        elif step.opname == "IMPORT_NAME" and step.argval.partition(".")[0] not in _LIBRARIES:
-            with suppress(ImportError, ValueError):
-                reached[step.argval] = importlib.import_module(step.argval)
-    names = dict.fromkeys(name for body in _bodies(code) for name in body.co_names)
-    yield from _with_members(reached, list(names), set())
-
-
-def _with_members(reached: Mapping[str, Any], names: list[str], opened: set[str]) -> Parts:
-    """The things reached, and of the researcher's own modules among them, the members that have these names."""
-    for name, thing in reached.items():
-        yield name, thing
-        if isinstance(thing, ModuleType) and not _in_library(thing) and thing.__name__ not in opened:
-            members = {f"{name}.{member}": vars(thing)[member] for member in names if member in vars(thing)}
-            yield from _with_members(members, names, opened | {thing.__name__})
-
-
-def _bodies(code: CodeType) -> Iterator[CodeType]:
-    """A function's code, and that of the functions and comprehensions inside it."""
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _bodies(constant)
-
-
-def _instructions(code: CodeType) -> str:
-    """What the code does, step by step, without the targets of its jumps."""
-    steps = []
-    for body in _bodies(code):
-        for step in dis.get_instructions(body):
-            if step.opname not in _LAYOUT:
-                skipped = step.opcode in dis.hasjrel or isinstance(step.argval, CodeType)
-                argument = None if skipped else _plain_text(step.argval) or repr(step.argval)
-                steps.append((step.opname.replace("LOAD_METHOD", "LOAD_ATTR"), argument))
-    return repr(steps)
+def first_change(before: Fingerprint, now: Fingerprint) -> str | None:
+    """The name of the first root of which a part has changed or gone."""
+    return next((path.partition(" > ")[0] for path, digest in before.items() if now.get(path) != digest), None)

@@ -1,7 +1,6 @@
 """What an estimator or a test says of each sample of a block, before anything is summed up."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,13 +10,13 @@ from lifelib.data.batch import Batch
 from lifelib.errors import DataError
 from lifelib.estimators.contract import Status
 from lifelib.estimators.function import Answers, SampleFunction
-from lifelib.inference.intervals import confidence_bounds
+from lifelib.inference.intervals import Intervals
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.wald import working_error
 from lifelib.numerics import Array
-from lifelib.procedure import BatchFit, Procedure
-from lifelib.study.estimator import Estimator
-from lifelib.study.sampling import Cell
+from lifelib.procedure import BatchFit
+from lifelib.study.plan import Plan
+from lifelib.study.sampling import Cell, Use
 
 
 class Outcome(NamedTuple):
@@ -30,48 +29,33 @@ class Outcome(NamedTuple):
     interval: str  #: how the interval was made, in words; empty if none was sought
 
 
-class IntervalRule(NamedTuple):
-    """How an estimator's intervals are to be made in one block."""
-
-    method: str | None
-    level: float
-    seed: int  #: of the simulated pivots, which all samples share
-    resamples: int
-    rng: np.random.Generator | None  #: of the bootstrap
-
-
-def outcomes_of(
-    estimator: Estimator,
-    cell: Cell,
-    batch: Batch,
-    fits: BatchFit,
-    estimands: Mapping[str, Quantity],
-    rule: IntervalRule,
-) -> dict[str, Outcome]:
-    """For each estimand, the estimates with their standard errors and intervals."""
-    outcomes = {name: _wald(fits, quantity, rule) for name, quantity in estimands.items()}
-    if rule.method not in (None, "wald"):
-        bounds = _bounds(estimator.procedure(cell), batch, fits, list(estimands.values()), rule)
-        for name, (lower, upper) in zip(estimands, bounds, strict=True):
-            outcomes[name] = outcomes[name]._replace(lower=lower, upper=upper, interval=str(rule.method))
+def outcomes_of(plan: Plan, cell: Cell, block: int, name: str, batch: Batch) -> tuple[BatchFit, dict[str, Outcome]]:
+    """One estimator's fits; and for each of its estimands, the estimates with their standard errors and intervals."""
+    estimator, estimands = plan.estimators[name], plan.quantities_of(cell, name)
+    fits, method = estimator.run(cell, batch), estimator.interval
+    outcomes = {estimand: _with_errors(fits, quantity) for estimand, quantity in estimands.items()}
+    if method and (method != "wald" or fits.covariance is not None):
+        seed: Any = plan.seed
+        if method == "bootstrap":  # with one seed for all samples, the noise of the resampling would not average out
+            seed = cell.streams(plan.seed, block, plan.common_draws)(Use.BOOTSTRAP).integers(2**63, size=len(batch))
+        intervals = Intervals(estimator.procedure(cell), batch, fits)
+        bounds = intervals.bounds(estimands.values(), method, plan.level, samples=estimator.resamples, seed=seed)
+        for (estimand, quantity), (lower, upper) in zip(estimands.items(), bounds, strict=True):
+            how = f"wald, {intervals.on_the_clock(quantity).working.name}" if method == "wald" else method
+            outcomes[estimand] = outcomes[estimand]._replace(lower=lower[:, 0], upper=upper[:, 0], interval=how)
     if callable(estimator.method):
         _check_names(estimator.name, fits, estimands)
-        outcomes = {name: _with_own(outcome, name, fits.details, rule) for name, outcome in outcomes.items()}
-    return outcomes
+        outcomes = {key: _with_own(ours, key, fits.details, method, plan.level) for key, ours in outcomes.items()}
+    return fits, outcomes
 
 
-def _wald(fits: BatchFit, quantity: Quantity, rule: IntervalRule) -> Outcome:
-    """The estimates, with standard errors and Wald intervals if the fits have a covariance."""
+def _with_errors(fits: BatchFit, quantity: Quantity) -> Outcome:
+    """The estimates, with their standard errors if the fits have a covariance."""
+    if quantity.parameter is not None:  # a method may estimate a positive one below 0, where it has no working value
+        return _without_errors(fits.params[quantity.parameter])._replace(se=fits.se[quantity.parameter])
     working = quantity.of(fits.values)[:, 0]
-    # A parameter is taken as it is: a method may estimate a positive one below 0, where it has no working value.
-    estimate = quantity.back(working) if quantity.parameter is None else fits.params[quantity.parameter]
-    if fits.covariance is None:
-        return _without_errors(estimate)
-    error = working_error(fits, quantity)[:, 0]
-    se = error * quantity.working.slope(working) if quantity.parameter is None else fits.se[quantity.parameter]
-    margin = special.ndtri((1 + rule.level) / 2) * error
-    lower, upper = quantity.back(working - margin), quantity.back(working + margin)
-    return Outcome(estimate, se, lower, upper, f"wald, {quantity.scale}")
+    se = working_error(fits, quantity)[:, 0] * quantity.working.slope(working)
+    return _without_errors(quantity.working.back(working))._replace(se=se)
 
 
 def _without_errors(estimate: Array) -> Outcome:
@@ -79,42 +63,19 @@ def _without_errors(estimate: Array) -> Outcome:
     return Outcome(estimate, missing, missing, missing, "")
 
 
-def _bounds(procedure: Procedure, batch: Batch, fits: BatchFit, wanted: list[Quantity], rule: IntervalRule) -> Array:
-    """The intervals by the rule's method, as (estimands, lower and upper, samples)."""
-    if rule.method != "bootstrap":
-        found = confidence_bounds(procedure, batch, fits, wanted, str(rule.method), rule.level, seed=rule.seed)
-        return np.array(found)[..., 0]
-    # Each sample gets its own seed. With one for all, the noise of the resampling would not average out.
-    assert rule.rng is not None
-    seeds = rule.rng.integers(2**63, size=len(batch)).tolist()
-    bounds = np.full((len(wanted), 2, len(batch)), np.nan)
-    for row in np.flatnonzero(fits.ok):
-        one = slice(row, row + 1)
-        options: dict[str, Any] = {"level": rule.level, "samples": rule.resamples, "seed": seeds[row]}
-        found = confidence_bounds(procedure, batch[one], _rows(fits, one), wanted, "bootstrap", **options)
-        bounds[..., one] = np.array(found)[..., 0]
-    return bounds
-
-
-def _rows(fits: BatchFit, rows: slice) -> BatchFit:
-    covariance = None if fits.covariance is None else fits.covariance[rows]
-    details = {name: values[rows] for name, values in fits.details.items()}
-    return replace(fits, values=fits.values[:, rows], codes=fits.codes[rows], covariance=covariance, details=details)
-
-
-def _with_own(ours: Outcome, name: str, returned: Mapping[str, Array], rule: IntervalRule) -> Outcome:
+def _with_own(ours: Outcome, name: str, returned: Mapping[str, Array], method: str | None, level: float) -> Outcome:
     """The outcome, with whatever a researcher's function itself said of this estimand in place of ours."""
     outcome = _without_errors(returned[name]) if name in returned else ours  # our errors are those of our estimate
-    if rule.method is not None:
+    if method is not None:
         outcome = outcome._replace(se=returned.get(f"se_{name}", outcome.se))
-    if rule.method != "wald":
+    if method != "wald":
         return outcome
     if f"lower_{name}" in returned or f"upper_{name}" in returned:
         lower = returned.get(f"lower_{name}", np.full(len(outcome.estimate), -np.inf))
         upper = returned.get(f"upper_{name}", np.full(len(outcome.estimate), np.inf))
         return outcome._replace(lower=lower, upper=upper, interval="own")
     if f"se_{name}" in returned:
-        margin = special.ndtri((1 + rule.level) / 2) * outcome.se
+        margin = special.ndtri((1 + level) / 2) * outcome.se
         lower, upper = outcome.estimate - margin, outcome.estimate + margin
         return outcome._replace(lower=lower, upper=upper, interval="wald, natural scale")
     return outcome

@@ -14,8 +14,6 @@ from lifelib.laws.distribution import Distribution
 from lifelib.study.estimator import Estimator
 from lifelib.study.sampling import Cell
 
-MAIN_GROUP = ""  # the ending of the keys under which the parameters and B-lives are tallied
-
 
 @dataclass(frozen=True)
 class Plan:
@@ -69,11 +67,12 @@ class Plan:
     def groups(self, cell: Cell, name: str) -> dict[str, list[str]]:
         """An estimator's estimands, in the groups whose errors are tallied together, by the ending of their keys.
 
-        The parameters and B-lives are one group, for their joint measures. Each function of the law stands alone, so
+        The parameters and B-lives are one group, with no ending, for their joint measures.
+        Each function of the law stands alone, so
         that a fit which has no value of it, such as no finite mean, still counts for the others.
         """
         alone = {f"/{index}": [estimand] for index, estimand in enumerate(self.estimands)}
-        return {MAIN_GROUP: [*self.parameters(cell, name), *self.lives]} | alone
+        return {"": [*self.parameters(cell, name), *self.lives]} | alone
 
     def estimands_of(self, cell: Cell, name: str) -> list[str]:
         """All of an estimator's estimands, in the order of the tables."""

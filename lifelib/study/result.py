@@ -1,5 +1,7 @@
 """What a study returns: its tallies, from which the tables are made."""
 
+from __future__ import annotations
+
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 _MOST_NAMED = 5  # estimators, in a warning
 
 
-def _frame(rows: Any, columns: list[str] | None = None) -> "pd.DataFrame":
+def _frame(rows: Any, columns: list[str] | None = None) -> pd.DataFrame:
     import pandas as pd  # slow to import, and no fit needs it
 
     return pd.DataFrame(rows, columns=columns)
@@ -44,7 +46,7 @@ class StudyResult:
         cells = zip(self._cells, self._tallies, strict=True)
         return [row for cell, tally in cells for row in of_cell(self._plan, cell, tally)]
 
-    def summary(self, *, warn: bool = True) -> "pd.DataFrame":
+    def summary(self, *, warn: bool = True) -> pd.DataFrame:
         """A row per cell, estimator and estimand. Each measure ``x`` has its Monte Carlo standard error in ``x_mcse``.
 
         Args:
@@ -72,7 +74,7 @@ class StudyResult:
             _warn_of_failures(rows, "estimator")
         return _frame(rows)
 
-    def joint(self) -> "pd.DataFrame":
+    def joint(self) -> pd.DataFrame:
         """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it.
 
         >>> import lifelib as ll
@@ -82,7 +84,7 @@ class StudyResult:
         """
         return _frame(self._rows(measures.joint_rows))
 
-    def rejections(self, *, warn: bool = True) -> "pd.DataFrame":
+    def rejections(self, *, warn: bool = True) -> pd.DataFrame:
         """A row per cell and ``test``: the ``rate`` at which its p-value is at most ``1 - level``, and ``rate_mcse``.
 
         The rate is over the replications on which the test did not fail. ``warn`` is as for :meth:`summary`.
@@ -100,7 +102,7 @@ class StudyResult:
             _warn_of_failures(rows, "test")
         return _frame(rows, [*self._cells[0].labels(), "test", "rate", "rate_mcse", "replications", "failed", "note"])
 
-    def failures(self) -> "pd.DataFrame":
+    def failures(self) -> pd.DataFrame:
         """The ``count`` of failures by cell, ``estimator`` (or test) and ``reason``.
 
         >>> import lifelib as ll
@@ -110,7 +112,7 @@ class StudyResult:
         """
         return _frame(self._rows(measures.failure_rows), [*self._cells[0].labels(), "estimator", "reason", "count"])
 
-    def estimates(self) -> "pd.DataFrame":
+    def estimates(self) -> pd.DataFrame:
         """A row per replicate and estimator, with each estimate and its ``se_``; NaN where the fit failed.
 
         >>> import lifelib as ll
@@ -139,7 +141,7 @@ class StudyResult:
         estimators: str | Sequence[str] | None = None,
         across: str | None = None,
         errors: bool = True,
-    ) -> "ManuscriptTable":
+    ) -> ManuscriptTable:
         """The results laid out for a manuscript: cells and estimators down the page, estimands and measures across.
 
         Args:

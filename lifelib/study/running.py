@@ -71,9 +71,8 @@ def progress_bar(total: int, show: bool | None) -> Any:
 
     if show is None:
         show = "LIFELIB_OUTPUT" not in os.environ and (sys.stderr.isatty() or "ipykernel" in sys.modules)
-    return tqdm(
-        total=total, unit=" samples", unit_scale=True, delay=2, leave=False, disable=not show, file=_bar_target(show)
-    )
+    target: Any = _LiveLine() if "ipykernel" in sys.modules else sys.stderr
+    return tqdm(total=total, unit=" samples", unit_scale=True, delay=2, leave=False, disable=not show, file=target)
 
 
 class _LiveLine:
@@ -93,7 +92,3 @@ class _LiveLine:
 
     def flush(self) -> None:
         pass
-
-
-def _bar_target(show: bool) -> Any:
-    return _LiveLine() if show and "ipykernel" in sys.modules else sys.stderr

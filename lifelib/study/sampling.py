@@ -1,5 +1,7 @@
 """How a study's samples arise: a law, a size, censoring and outliers."""
 
+from __future__ import annotations
+
 import hashlib
 import inspect
 from collections.abc import Callable, Mapping
@@ -14,7 +16,7 @@ from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_number, check_whole
 from lifelib.estimators.function import name_of
 from lifelib.laws.distribution import Distribution
-from lifelib.numerics import Array
+from lifelib.numerics import Array, pieces
 from lifelib.study import memory
 from lifelib.study.schemes import Censoring, RandomCensoring, Scheme, TypeI, TypeII
 
@@ -45,10 +47,7 @@ class Outliers:
         check_number("factor", self.factor, 0)
 
     def __str__(self) -> str:
-        return f"{100 * self.fraction:.12g}% times {self.factor:.12g}"
-
-    def _key(self) -> str:
-        """The text that seeds its cells and names them in checkpoints. Unlike the label, it must never change."""
+        """It seeds its cells and names them in checkpoints, so it must never change."""
         return f"{100 * self.fraction:.12g}% times {self.factor:.12g}"
 
 
@@ -117,7 +116,7 @@ class Cell:
         withdrawal = self.censoring.law if isinstance(self.censoring, RandomCensoring) else None
         laws = [_law_key(self.law) if with_law else None, withdrawal and _law_key(withdrawal)]
         censoring = self.censoring._key() if isinstance(self.censoring, Scheme) else self.censoring and "function"
-        return f"{laws} {self.n} {censoring} {self.outliers and self.outliers._key()}"
+        return f"{laws} {self.n} {censoring} {self.outliers}"
 
     @property
     def block_size(self) -> int:
@@ -214,16 +213,7 @@ def _observed(answer: Any, lifetimes: Array, name: str) -> Batch:
         require((second == 0) | (second == 1), "must give each event as true (failed) or false (survived)")
         return Batch(time, second == 1).sorted()
     require(time <= second, "gave an upper end that is NaN or below its lower end; a survivor's is infinite")
-    exact = time == second
-    never_seen_running = (time == 0) & ~exact & np.isfinite(second)
-    return Batch(np.where(never_seen_running, -np.inf, time), exact, upper=second).sorted()
-
-
-def as_arrays(batch: Batch) -> tuple[Array, Array]:
-    """Drawn samples as a user holds them: ``(times, event)``, or for interval data ``(lower, upper)``."""
-    if batch.upper is None:
-        return batch.time, batch.exact > 0
-    return np.where(np.isneginf(batch.time), 0, batch.time), batch.upper
+    return Batch.of_intervals(time, second).sorted()
 
 
 def draw_samples(
@@ -260,9 +250,9 @@ def draw_samples(
             "Draw them in parts with different seeds, or use a Study, which holds one block at a time"
         )
     drawn: list[Array] = []
-    for block, start in enumerate(range(0, samples, cell.block_size)):
-        parts = as_arrays(cell.draw(cell.streams(seed, block), min(cell.block_size, samples - start)))
+    for block, rows in enumerate(pieces(samples, 1, cell.block_size)):
+        parts = cell.draw(cell.streams(seed, block), rows.stop - rows.start).as_arrays()
         drawn = drawn or [np.empty((samples, cell.n), part.dtype) for part in parts]
         for whole, part in zip(drawn, parts, strict=True):
-            whole[start : start + len(part)] = part
+            whole[rows] = part
     return drawn[0], drawn[1]

@@ -8,6 +8,8 @@ and returns ``(observed, event)``, or ``{"lower": ..., "upper": ...}`` for failu
 on the law. They treat all units alike, and so can take the lifetimes in order, as they are drawn.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass
@@ -28,6 +30,9 @@ class Scheme:
     def _key(self) -> str:
         """The text that seeds its cells and names them in checkpoints. Unlike the label, it must never change."""
         raise NotImplementedError
+
+    def __str__(self) -> str:
+        return self._key()
 
     def _kind(self, n: int) -> str:
         """The kind of censoring among n units, as in the table of methods. It refuses an n that cannot be."""
@@ -79,9 +84,6 @@ class TypeI(Scheme):
         if self.time is not None:
             check_number("time", self.time, 0)
 
-    def __str__(self) -> str:
-        return f"type I at {self.time:.12g}" if self.fraction is None else f"type I, {100 * self.fraction:.12g}%"
-
     def _key(self) -> str:
         if self.fraction is not None:
             return f"type I, {100 * self.fraction:.12g}%"
@@ -124,9 +126,6 @@ class TypeII(Scheme):
         if self.failures is not None:
             object.__setattr__(self, "failures", check_whole("failures", self.failures))
 
-    def __str__(self) -> str:
-        return f"type II, r = {self.failures}" if self.fraction is None else f"type II, {100 * self.fraction:.12g}%"
-
     def _key(self) -> str:
         return f"type II, r = {self.failures}" if self.fraction is None else f"type II, {100 * self.fraction:.12g}%"
 
@@ -165,9 +164,6 @@ class RandomCensoring(Scheme):
         self._check_one_of("fraction", "law")
         if not isinstance(self.law, Distribution | None):
             raise DataError(f"the law of withdrawal must come from lifelib.law(...), not {self.law!r}")
-
-    def __str__(self) -> str:
-        return f"random, {self.law!r}" if self.fraction is None else f"random, {100 * self.fraction:.12g}%"
 
     def _key(self) -> str:
         if self.fraction is not None:

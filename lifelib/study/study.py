@@ -1,5 +1,7 @@
 """The study: its arguments checked, and its run."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from itertools import islice, product
@@ -21,7 +23,7 @@ from lifelib.study.estimator import Estimator
 from lifelib.study.plan import Plan
 from lifelib.study.result import StudyResult
 from lifelib.study.running import progress_bar, run_blocks
-from lifelib.study.sampling import Cell, Outliers, as_arrays, scheme_label
+from lifelib.study.sampling import Cell, Outliers, scheme_label
 from lifelib.study.schemes import Censoring
 from lifelib.study.tally import Tally
 
@@ -257,5 +259,5 @@ class Study:
             raise DataError(f"{len(cells)} cells match {where}; pick one by law, n, censoring and outliers")
         block, row = divmod(check_whole("replicate", replicate, 0, self._plan.replications - 1), cells[0].block_size)
         sample = self._plan.draw(cells[0], block)[row : row + 1]
-        first, second = (array[0] for array in as_arrays(sample))
+        first, second = (array[0] for array in sample.as_arrays())
         return Lifetimes(first, event=second) if sample.upper is None else Lifetimes(first, upper=second)

@@ -1,5 +1,7 @@
 """What the cells of a table say, whatever the format of the file."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Mapping
 from numbers import Integral, Real
@@ -43,11 +45,13 @@ def plus_minus(values: Iterable[float], errors: Iterable[float]) -> list[str]:
 
 
 def flat(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with a named index as columns, and one line of column names."""
+    """The frame with one line of column names, and with its index as columns unless that only numbers the rows."""
     if frame.columns.nlevels > 1:
         names = [", ".join(str(part) for part in parts if part != "") for parts in frame.columns]
         frame = frame.set_axis(names, axis=1)
-    return frame.reset_index(allow_duplicates=True) if any(frame.index.names) else frame
+    if frame.index.names == [None] and pd.api.types.is_integer_dtype(frame.index):
+        return frame
+    return frame.reset_index(allow_duplicates=True, names=["" if name is None else name for name in frame.index.names])
 
 
 def _text(value: Any, digits: int, spec: str | None) -> str:

@@ -31,7 +31,7 @@ def _as_mathematics(character: str) -> str | None:
     position = {"<sub>": "_", "<super>": "^"}.get(unicodedata.decomposition(character).partition(" ")[0])
     if position:
         plain = unicodedata.normalize("NFKC", character)
-        return f"{{}}{position}{{{_as_mathematics(plain) or plain}}}"
+        return f"{{}}{position}{{{''.join(_as_mathematics(part) or part for part in plain)}}}"
     return _SYMBOLS.get(character)
 
 

@@ -9,7 +9,7 @@ from scipy import integrate, optimize, special, stats
 import lifelib as ll
 from lifelib.data.batch import Batch
 from lifelib.inference import quantities
-from lifelib.inference.intervals import confidence_bounds
+from lifelib.inference.intervals import Intervals
 from lifelib.inference.resampling import resamples
 from lifelib.inference.wald import working_error
 from lifelib.procedure import Procedure
@@ -156,7 +156,7 @@ def test_the_bootstrap_covers_at_ten_units(law, method, censoring):
     times, event = ll.draw_samples(law, 10, 300, censoring=censoring)
     batch, procedure = Batch(times, event), Procedure(law.family, method, {}, {})
     wanted = [quantities.parameter(law.family, name) for name in law.params]
-    found = confidence_bounds(procedure, batch, procedure(batch), wanted, "bootstrap", samples=500)
+    found = Intervals(procedure, batch, procedure(batch)).bounds(wanted, "bootstrap", samples=500)
     for (lower, upper), truth in zip(found, law.values, strict=True):
         assert 0.9 < np.mean((lower <= truth) & (truth <= upper)) < 0.995
 
@@ -182,7 +182,7 @@ def test_a_batch_gets_the_intervals_of_single_fits(law, method):
     functions = [lambda law: law.params[law_name], lambda law: law.ppf(0.1), lambda law: law.sf(3)]
     law_name = law.family.parameters[0]
     wanted = [quantities.of_law(law.family, function) for function in functions]
-    found = np.array(confidence_bounds(procedure, batch, procedure(batch), wanted, method, 0.9))[..., 0]
+    found = np.array(Intervals(procedure, batch, procedure(batch)).bounds(wanted, method, 0.9))[..., 0]
     assert np.isnan(found[..., 2]).all()
     for row in (0, 3):
         fit = ll.fit(times[row], law.family, event=event[row])
@@ -202,7 +202,7 @@ def test_any_function_of_the_law_has_bounds_that_follow_it(law, method):
     ]
     wanted = [quantities.of_law(law.family, function) for function in functions]
     surviving, failed, vectorised, looped = np.array(
-        confidence_bounds(procedure, batch, procedure(batch), wanted, method, samples=399)
+        Intervals(procedure, batch, procedure(batch)).bounds(wanted, method, samples=399)
     )
     assert_allclose(failed, 1 - surviving[::-1], atol=1e-5)
     assert_allclose(vectorised, looped)

@@ -39,9 +39,8 @@ def test_a_notebooks_path_may_have_spaces_and_a_dollar_may_be_doubled(tmp_path):
 
 
 @needs_make
-def test_only_a_yes_on_the_command_line_forces():
-    assert [arguments(f"FORCE={value}") for value in ("1", "yes", "0", "no", "")] == [["--force"]] * 2 + [[]] * 3
-    assert arguments(FORCE="1", OUT="elsewhere", PARAMS="seed=1") == []
+def test_force_is_accepted_and_the_environment_changes_no_run():
+    assert arguments("FORCE=1") == arguments(OUT="elsewhere", PARAMS="seed=1") == []
 
 
 @pytest.fixture

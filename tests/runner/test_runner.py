@@ -29,10 +29,10 @@ def wait_until(condition):
         time.sleep(0.1)
 
 
-def test_a_new_notebook_is_run_once_and_again_only_when_out_of_date(cli, root, notebook, snapshot):
+def test_a_notebook_is_always_run_and_an_edited_result_is_kept(cli, root, notebook, snapshot):
     assert cli("reproduce")[0] == 0
     first = snapshot(root / "results")
-    assert "up to date" in cli("reproduce")[2]
+    assert "done" in cli("reproduce")[2]
     assert "done" in cli("reproduce", "--force")[2] and snapshot(root / "results") == first
     (root / "results" / "toy" / "out.txt").write_text("tampered")
     assert "were moved to" in cli("reproduce")[2] and snapshot(root / "results") == first
@@ -42,6 +42,23 @@ def test_a_new_notebook_is_run_once_and_again_only_when_out_of_date(cli, root, n
     status, _, err = cli("reproduce")
     assert status == 1 and "cell 3 failed (1 / 0): ZeroDivisionError" in err and "Traceback" not in err
     assert snapshot(root / "results") == first
+
+
+@pytest.mark.parametrize(
+    ("code", "reason"),
+    [
+        ("import sys; sys.exit()", "it called sys.exit()"),
+        ("raise SystemExit(0)", "it called sys.exit(0)"),
+        ("raise SystemExit('no data')", "it called sys.exit(no data)"),
+        ("%no_such_magic", "UsageError: Line magic function `%no_such_magic` not found"),
+    ],
+)
+def test_a_run_that_stops_before_its_last_cell_has_failed(cli, root, notebook, snapshot, code, reason):
+    cli("reproduce")
+    first = snapshot(root / "results")
+    notebook(root / "notebooks" / "extensions" / "toy.ipynb", code, "save('out.txt', 2)")
+    status, _, err = cli("reproduce")
+    assert status == 1 and f"cell 3 failed ({code}): {reason}" in err and snapshot(root / "results") == first
 
 
 def test_changed_parameters_never_overwrite_the_results(cli, root):

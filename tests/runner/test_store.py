@@ -50,16 +50,14 @@ def test_a_note_in_the_executed_notebook_is_kept(tmp_path):
     assert "My remark" in (kept / "paper.ipynb").read_text()
 
 
-def test_results_without_a_list_of_their_files_are_replaced_too(tmp_path):
-    code = 'paper.table(\n    "a", x)\npaper.save(f"checks_{chapter}", x)\npaper.figure("plot", x)\n"mine"'
-    ours = ["claims.csv", "figures/plot.png", "other.txt", "tables/a.csv", "tables/checks_II.csv"]
-    theirs = ["figures/a.png", "notes.md", "tables/mine.csv"]
-    folder = results(tmp_path / "toy", dict.fromkeys(ours + theirs, "1"), code, recorded=False)
+def test_results_without_a_list_of_their_files_lose_none(tmp_path):
+    files = dict.fromkeys(["notes.md", "other.txt", "tables/a.csv"], "1")
+    folder = results(tmp_path / "toy", files, "1", recorded=False)
     finished = results(tmp_path / "scratch" / "new", {"tables/a.csv": "1", "other.txt": "2"})
-    assert store.stored_parameters(folder) == {} and store.in_the_way(folder, finished) == []
+    assert store.read_record(folder).parameters == {} and store.in_the_way(folder, finished) == []
     kept = store.replace(folder, finished, tmp_path / "kept")
-    assert store.files_in(folder) == sorted(["paper.ipynb", "other.txt", "tables/a.csv", *theirs])
-    assert set(store.files_in(kept)) == {*ours, "paper.ipynb"} - {"tables/a.csv"}
+    assert store.files_in(folder) == ["notes.md", "other.txt", "paper.ipynb", "tables/a.csv"]
+    assert store.files_in(kept) == ["other.txt", "paper.ipynb"]
 
 
 @pytest.mark.parametrize("failing", range(6))

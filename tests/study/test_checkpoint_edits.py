@@ -1,5 +1,6 @@
 """A checkpoint refuses a study whose functions were edited, and resumes one whose functions were not."""
 
+import json
 import os
 import subprocess
 import sys
@@ -93,7 +94,7 @@ def test_the_edits_below_spare_the_first_block(build):
 def test_an_edit_that_spares_the_first_block_is_refused(build, tmp_path, number):
     build()[0].run(1, checkpoint=tmp_path)
     before = {path: path.read_bytes() for path in tmp_path.iterdir()}
-    with pytest.raises(ll.DataError, match=r"another study.*(was edited|has changed)"):
+    with pytest.raises(ll.DataError, match=r"another study.*has changed"):
         build(number, "9")[0].run(1, checkpoint=tmp_path)
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
@@ -183,7 +184,7 @@ def test_a_measure_that_a_checkpoint_lacks_is_missing_and_not_partial(tmp_path):
     # The first two blocks of three, with only what every file of format 1 holds.
     study(2 * 4096).run(1, checkpoint=tmp_path)
     with np.load(tmp_path / "cell-0.npz") as file:
-        arrays = {key: file[key] for key in file if key not in ("0/length/0", "intervals", "fingerprint")}
+        arrays = {key: file[key] for key in file if key not in ("0/length/0", "intervals", "digests")}
     np.savez(tmp_path / "cell-0.npz", **arrays)
     manifest = tmp_path / "study.json"
     manifest.write_text(manifest.read_text().replace("8192", "9000"))
@@ -193,3 +194,17 @@ def test_a_measure_that_a_checkpoint_lacks_is_missing_and_not_partial(tmp_path):
         resumed = study(9000).run(1, checkpoint=tmp_path).summary()
         assert resumed[lengths].isna().all(axis=None)
         assert_frame_equal(resumed.drop(columns=lengths), study(9000).run(1).summary().drop(columns=lengths))
+
+
+def test_a_checkpoint_with_the_older_record_of_code_is_checked_once(build, tmp_path):
+    expected = build()[0].run(1, checkpoint=tmp_path).summary()
+    with np.load(tmp_path / "cell-0.npz") as file:
+        arrays = {key: file[key] for key in file if key != "digests"}
+    older = {"python": "cpython-311", "code": {"the estimator own": "0123456789abcdef"}, "values": {}}
+    np.savez(tmp_path / "cell-0.npz", **arrays, fingerprint=json.dumps(older).encode())
+    with pytest.raises(ll.DataError, match="the estimator own has changed"):
+        build("99.3", "9")[0].run(1, checkpoint=tmp_path)
+    for blocks in (1 + 5, 1):
+        study, calls = build()
+        assert_frame_equal(study.run(1, checkpoint=tmp_path).summary(), expected, check_exact=True)
+        assert len(calls) == 2 * blocks

@@ -13,12 +13,11 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from lifelib.errors import DataError, check_choice, check_number
 from lifelib.laws.catalogue import FAMILIES
-from lifelib.laws.standard import EXTREME, Standard
-from lifelib.numerics import Array, symmetric
+from lifelib.laws.standard import Standard
+from lifelib.numerics import Array
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Model:
         """The model of a three-parameter law. For the lognormal, ``shape`` is sigma."""
         standard = FAMILIES[check_choice("law", law, ["weibull3", "lognormal3"])].log_law
         shape = check_number("shape", shape, 0)
-        return cls(standard, 1 / shape if standard is EXTREME else shape)
+        return cls(standard, shape**standard.shape_power)
 
     def basis(self, w: Array, derivative: int = 0) -> Array:
         """``a(w)``, or its first or second derivative, with the parameters along the last axis."""
@@ -69,35 +68,15 @@ class Model:
     def full(self) -> Array:
         """The information in one uncut observation about a three-parameter law's location, scale and spread."""
         assert self.spread is not None
-        if self.standard is EXTREME:
-            return _weibull_information(self.spread)
-        return _lognormal_information(self.spread)
+        return self.standard.information(self.spread)
 
     def by_shape(self, information: Array) -> Array:
         """Change the third parameter from the spread to the law's own shape."""
         assert self.spread is not None
-        spread_per_shape = -(self.spread**2) if self.standard is EXTREME else 1
+        power = self.standard.shape_power
+        spread_per_shape = power * self.spread ** (1 - power)
         jacobian = np.array([1, 1, spread_per_shape])
         return information * np.outer(jacobian, jacobian)
-
-
-def _weibull_information(spread: float) -> Array:
-    if spread >= 0.5:
-        raise DataError(f"the information about the location is infinite unless shape > 2, but shape is {1 / spread:g}")
-    location = (1 - spread) ** 2 * special.gamma(1 - 2 * spread)
-    location_with_scale = special.gamma(2 - spread)
-    location_with_spread = location_with_scale * (special.psi(1 - spread) + 1)
-    scale_with_spread = special.psi(2)
-    spread_alone = np.pi**2 / 6 + scale_with_spread**2
-    upper_triangle = (location, location_with_scale, location_with_spread, 1.0, scale_with_spread, spread_alone)
-    return symmetric(*upper_triangle) / spread**2
-
-
-def _lognormal_information(sigma: float) -> Array:
-    location_with_scale = np.exp(sigma**2 / 2)
-    location = location_with_scale**4 * (1 + sigma**2)
-    location_with_sigma = -2 * sigma * location_with_scale
-    return symmetric(location, location_with_scale, location_with_sigma, 1.0, 0.0, 2.0) / sigma**2
 
 
 def bridge_root(u: Array, values: Array) -> Array:

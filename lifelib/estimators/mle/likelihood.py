@@ -1,13 +1,14 @@
 """The log-likelihood of any law under any censoring, and the covariance from its curvature."""
 
 from collections.abc import Callable, Sequence
+from itertools import product
 
 import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse, keep_heap_warm
+from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse, keep_heap_warm, pieces
 
 #: ``objective(values, rows)``: for a (points, rows) array of each parameter, its value for those rows of a batch.
 Objective = Callable[[Sequence[Array], Array], Array]
@@ -46,11 +47,8 @@ def in_pieces(objective: Objective, batch: Batch) -> Objective:
         if 0 < points * len(rows) <= at_once:
             return objective(values, rows)
         result = np.empty((points, len(rows)))
-        some_rows = max(1, at_once // points)
-        for row in range(0, len(rows), some_rows):
-            for point in range(0, points, at_once):
-                piece = np.s_[point : point + at_once, row : row + some_rows]
-                result[piece] = objective([value[piece] for value in values], rows[row : row + some_rows])
+        for some, few in product(pieces(len(rows), points, at_once), pieces(points, 1, at_once)):
+            result[few, some] = objective([value[few, some] for value in values], rows[some])
         return result
 
     return whole

@@ -16,7 +16,6 @@ from lifelib.estimators.mle.likelihood import loglik, observed_covariance
 from lifelib.estimators.mle.location_scale import column_terms, held, solve_location_scale
 from lifelib.estimators.mle.weibull import solve_weibull, weibull3_covariance
 from lifelib.laws.family import Family
-from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array, RowFunction, highest_peak, keep_heap_warm
 
 Solver = Callable[[Batch, Family, Fixed], Estimates]
@@ -76,7 +75,7 @@ class _LogLocationScaleProfile:
         self.batch, self.family, self.log_law = batch, family, family.log_law
         self.ages = batch.shifted(batch.first_failure)
         self.held_centre, self.held_spread = held(self.log_law, family.parameters, fixed)
-        self.plain_weibull = self.log_law is EXTREME and batch.upper is None and not fixed
+        self.plain_weibull = self.log_law.proportional_hazards and batch.upper is None and not fixed
         self.last_point = np.full((len(batch), 2), np.nan)  # each sample's next fit starts from its last
 
     def _best_law(self, x: Array, rows: Array) -> tuple[Batch, Array, Array]:

@@ -10,6 +10,8 @@ We depart from the print, which divides both by scale^2: the variance of a locat
 are in ``__init__.py``.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

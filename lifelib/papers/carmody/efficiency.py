@@ -3,6 +3,8 @@
 The matrices are computed by ``estimators/designs/information.py``, which grouped data use too.
 """
 
+from __future__ import annotations
+
 import numpy as np
 from numpy.typing import ArrayLike
 

@@ -14,7 +14,7 @@ from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.designs.information import Model, check_points
 from lifelib.laws.family import Family
 from lifelib.laws.standard import Standard
-from lifelib.numerics import Array, solve
+from lifelib.numerics import Array, pieces, solve
 from lifelib.papers.carmody.covariance import covariances
 from lifelib.papers.carmody.spacing import best_ranks
 from lifelib.papers.carmody.weights import Weighting, Weights
@@ -134,9 +134,8 @@ def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
 def _search(weighting: Weighting, quantiles: Array, grid_size: int) -> Array:
     """Bracket the lowest local minimum on a grid of log spreads, and solve for a zero derivative inside the bracket."""
     grid = np.linspace(*_LOG_SPREAD_RANGE, grid_size)
-    step = max(_CACHE_ENTRIES // quantiles.size, 1)
-    pieces = [np.exp(grid[start : start + step]) for start in range(0, grid_size, step)]
-    on_grid = np.hstack([_profile(weighting, quantiles[:, None], spreads).distance for spreads in pieces])
+    parts = [np.exp(grid[part]) for part in pieces(grid_size, quantiles.size, _CACHE_ENTRIES)]
+    on_grid = np.hstack([_profile(weighting, quantiles[:, None], spreads).distance for spreads in parts])
 
     before, here, after = on_grid[:, :-2], on_grid[:, 1:-1], on_grid[:, 2:]
     is_minimum = (here < before) & (here <= after)

@@ -9,6 +9,8 @@ where I is the Fisher information and psi holds the second derivatives in u of t
 them by tabulating the integral of h and interpolating. We offer that, the same tiles found accurately, and the search.
 """
 
+from __future__ import annotations
+
 from functools import lru_cache
 
 import numpy as np
@@ -19,7 +21,6 @@ from lifelib.data.ranks import plotting_position
 from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.estimators.designs.information import Model
 from lifelib.estimators.designs.search import best_among, best_anywhere, made_distinct
-from lifelib.laws.standard import EXTREME
 from lifelib.numerics import Array, frozen
 
 
@@ -101,13 +102,13 @@ def _tabulated_tiles(model: Model, k: int) -> Array:
 def _accurate_tiles(model: Model, k: int) -> Array:
     """The same tiles, integrating in w, where the density's singularity at u = 0 becomes a smooth tail."""
     assert model.spread is not None
-    is_weibull = model.standard is EXTREME
-    lowest, highest = (-600, 5) if is_weibull else (-14 - 2 * model.spread, 14)
+    has_long_tail = model.standard.proportional_hazards
+    lowest, highest = (-600, 5) if has_long_tail else (-14 - 2 * model.spread, 14)
     x = np.linspace(np.arcsinh(lowest), np.arcsinh(highest), 8001)  # w = sinh x: short steps in the middle
     density = _design_density(model, np.sinh(x))
 
     # Below the grid the Weibull's density is a pure exponential; near shape 2 that tail holds real mass.
-    tail = 3 * density[0] / (1 - 2 * model.spread) if is_weibull else 0
+    tail = 3 * density[0] / (1 - 2 * model.spread) if has_long_tail else 0
     integral = tail + integrate.cumulative_simpson(density * np.cosh(x), x=x, initial=0)
     cdf = integral / integral[-1]
 

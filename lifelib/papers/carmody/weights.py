@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from lifelib.errors import DataError, check_choice
 from lifelib.estimators.designs.information import bridge_root
-from lifelib.laws.standard import EXTREME, Standard
+from lifelib.laws.standard import Standard
 from lifelib.numerics import Array
 
 #: A name, a matrix, or a function of the points and the shape that gives a matrix.
@@ -75,7 +75,7 @@ class Weighting:
         k = len(self.u)
         if not callable(self._weights):
             return _cholesky(self._weights, k)
-        shapes = 1 / spread if self.log_law is EXTREME else spread
+        shapes = spread**self.log_law.shape_power
         shapes = np.nan_to_num(shapes, nan=1.0)  # a sample with no estimate must not pass NaN to the user's function
         factors = [_cholesky(self._weights(self.u, float(shape)), k) for shape in shapes.flat]
         return np.reshape(factors, (*spread.shape, k, k))

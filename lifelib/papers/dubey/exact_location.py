@@ -12,6 +12,8 @@ F(2, 2k) exceeds k q with probability (1 + q)^-k. P(k, x) is the gamma distribut
 Q = 1 - P.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -9,6 +9,8 @@ Part 1 uses the total time on test. Part 2 adds "simple" tests, which need only 
 With G unknown, the first failure starts a new test of n - 1 units that stops at its (r - 1)-th failure.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -191,7 +193,7 @@ class _NullLaw:
     log_balance: Callable[[Any], Array]  #: ln(c f(c)) up to a constant, which an unbiased test equates at its limits
 
     @classmethod
-    def of(cls, statistic: str, n: int, r: int, location_known: bool) -> "_NullLaw":
+    def of(cls, statistic: str, n: int, r: int, location_known: bool) -> _NullLaw:
         if not location_known:
             n, r = n - 1, r - 1
         if check_choice("statistic", statistic, ["total-time", "simple"]) == "simple":

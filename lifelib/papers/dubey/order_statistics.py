@@ -6,6 +6,8 @@ from that sum and has only positive terms; the textbook alternating sums lose al
 Arguments come in one order: what is asked for (a value, a probability or an order), then n, then the rank.
 """
 
+from __future__ import annotations
+
 import math
 from typing import Any
 

@@ -5,6 +5,8 @@ failure t_i and the gap t_j - t_i are independent, and are distributed as the i-
 exponentials. Each estimator is a constant plus a combination of these two *spacings*.
 """
 
+from __future__ import annotations
+
 from typing import NamedTuple
 
 import numpy as np

@@ -8,6 +8,8 @@ which is the product of k / (k + n c) for k from n - r + 1 to n - 1. Everything 
 for the density and the mean alternate in sign, and in double precision they have no digit left by n = 50.
 """
 
+from __future__ import annotations
+
 import math
 
 import numpy as np

@@ -3,6 +3,8 @@
 The limits are in ``y = (t / scale) ** shape``, a unit exponential, so one table serves every Weibull law.
 """
 
+from __future__ import annotations
+
 from functools import cache
 
 import numpy as np

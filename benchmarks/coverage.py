@@ -1,4 +1,4 @@
-"""How often the default 95% intervals cover, for every law, kind of censoring and quantity.
+"""How often the default 95% intervals cover, for every distribution, kind of censoring and quantity.
 
 On the way it checks that nothing raises but the library's two errors, and that profile bounds lie on their contours.
 """
@@ -131,7 +131,7 @@ def coverage(law: ll.Distribution, censoring: str, samples: int) -> list[Cell]:
 
 
 def run() -> None:
-    """Print the least and greatest coverage for each law and censoring, the worst cells, and any faults."""
+    """Print the least and greatest coverage for each distribution and censoring, the worst cells, and any faults."""
     cells, found = [], []
     heading("Law", "Samples", *CENSORING)
     for law in LAWS:

@@ -1,7 +1,7 @@
-"""Maximum likelihood for laws with no solver of their own, against loops over ``scipy.optimize.minimize``.
+"""Maximum likelihood for distributions with no solver of their own, against loops over ``scipy.optimize.minimize``.
 
-Each loop has the law's likelihood in closed form, and starts from the true parameters. Neither side computes standard
-errors.
+Each loop has the distribution's likelihood in closed form, and starts from the true parameters. Neither side computes
+standard errors.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from benchmarks.race import COLUMNS, Rival, batched, race, samples
 from benchmarks.timing import heading
 from lifelib.numerics import Array
 
-#: ``parameters(x, times, event)`` maps the minimiser's unbounded coordinates to the law's parameters.
+#: ``parameters(x, times, event)`` maps the minimiser's unbounded coordinates to the distribution's parameters.
 Parameters = Callable[[Array, Array, Array], tuple[float, ...]]
 
 

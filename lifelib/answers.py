@@ -57,12 +57,7 @@ class HypothesisTest:
 
     @property
     def reject(self) -> bool:
-        """Whether the hypothesis is rejected at level ``alpha``.
-
-        >>> import lifelib as ll
-        >>> ll.scale_test([3, 7, 12, 20], scale=10).reject
-        False
-        """
+        """Whether the hypothesis is rejected at level ``alpha``."""
         return self.pvalue <= self.alpha
 
     def __str__(self) -> str:

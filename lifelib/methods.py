@@ -1,4 +1,4 @@
-"""The table of methods: which takes which laws, censoring and fixed parameters.
+"""The table of methods: which takes which distributions, censoring and fixed parameters.
 
 To add an estimator, write it in one module, to the contract of :mod:`lifelib.estimators.contract`, and give it a row in
 ``METHODS``. Fits, studies, intervals and the command line all find it here.
@@ -42,9 +42,9 @@ class Method:
     """One row of the table.
 
     Args:
-        name: What users call it. Rows for different laws may share a name.
+        name: What users call it. Rows for different distributions may share a name.
         function: ``function(batch, family, fixed, **options)``. Its keyword-only arguments are the options.
-        laws: The names of the built-in laws that it takes, or a question to put to any family.
+        families: The names of the built-in distributions that it takes, or a question to put to any family.
         censoring: The widest kind in ``CENSORING`` that it takes, or ``"ranks"`` for any that leaves the order
             statistics that it uses observed.
         fixes: The parameters that it can hold fixed; None for any.
@@ -57,7 +57,7 @@ class Method:
 
     name: str
     function: Callable[..., Estimates]
-    laws: tuple[str, ...] | Callable[[Family], bool]
+    families: tuple[str, ...] | Callable[[Family], bool]
     censoring: str
     _: KW_ONLY
     fixes: tuple[str, ...] | None = ()
@@ -74,20 +74,20 @@ class Method:
         return tuple(argument.name for argument in arguments if argument.kind is argument.KEYWORD_ONLY)
 
     @property
-    def law_names(self) -> list[str]:
-        """The built-in laws that it takes."""
-        return [name for name, family in FAMILIES.items() if self.takes_law(family)]
+    def family_names(self) -> list[str]:
+        """The built-in distributions that it takes."""
+        return [name for name, family in FAMILIES.items() if self.takes_family(family)]
 
-    def takes_law(self, family: Family) -> bool:
+    def takes_family(self, family: Family) -> bool:
         """Whether it can fit this family."""
-        return self.laws(family) if callable(self.laws) else family.catalogue_name in self.laws
+        return self.families(family) if callable(self.families) else family.catalogue_name in self.families
 
     def takes(self, censoring: str) -> bool:
         """Whether it can be tried on data with this kind of censoring."""
         return self.censoring == "ranks" or CENSORING.index(censoring) <= CENSORING.index(self.censoring)
 
 
-def _any_law(family: Family) -> bool:
+def _any_family(family: Family) -> bool:
     return True
 
 
@@ -104,14 +104,14 @@ _EITHER = ("shape", "scale")
 
 METHODS = (
     # Of no one paper
-    Method("mle", mle, _any_law, "interval", fixes=None, pivotal=True, likelihood=True, sufficient=True),
+    Method("mle", mle, _any_family, "interval", fixes=None, pivotal=True, likelihood=True, sufficient=True),
     Method("rank-regression", rank_regression, _has_probability_paper, "right", fixes=None, pivotal=True),
     Method("bias-corrected", bias_corrected, _WEIBULL, "type II", pivotal=True),
-    Method("spacings", distance.spacings, _any_law, "right", fixes=None, pivotal=True),
-    Method("cdf-ls", distance.cdf_ls, _any_law, "right", fixes=None, pivotal=True),
-    Method("cdf-wls", distance.cdf_wls, _any_law, "right", fixes=None, pivotal=True),
-    Method("cramer-von-mises", distance.cramer_von_mises, _any_law, "complete", fixes=None, pivotal=True),
-    Method("anderson-darling", distance.anderson_darling, _any_law, "complete", fixes=None, pivotal=True),
+    Method("spacings", distance.spacings, _any_family, "right", fixes=None, pivotal=True),
+    Method("cdf-ls", distance.cdf_ls, _any_family, "right", fixes=None, pivotal=True),
+    Method("cdf-wls", distance.cdf_wls, _any_family, "right", fixes=None, pivotal=True),
+    Method("cramer-von-mises", distance.cramer_von_mises, _any_family, "complete", fixes=None, pivotal=True),
+    Method("anderson-darling", distance.anderson_darling, _any_family, "complete", fixes=None, pivotal=True),
     # Karmokar and Mian
     Method("blue", karmokar.blue, _EXPONENTIALS, "type II", fixes=("scale",), pivotal=True, sufficient=True),
     Method("ols", karmokar.kaplan_meier_ls, ("exponential2",), "right", pivotal=True),
@@ -142,11 +142,11 @@ METHODS = (
 
 def methods_for(family: Family) -> dict[str, Method]:
     """The methods that take this family, by name."""
-    return {method.name: method for method in METHODS if method.takes_law(family)}
+    return {method.name: method for method in METHODS if method.takes_family(family)}
 
 
 def method_table() -> str:
-    """Which method takes which laws, censoring, fixed parameters and options.
+    """Which method takes which distributions, censoring, fixed parameters and options.
 
     Returns:
         A Markdown table.
@@ -156,9 +156,9 @@ def method_table() -> str:
         >>> print(ll.method_table().splitlines()[2])
         | `mle` | all, and your own | any | any |  |
     """
-    lines = ["| Method | Laws | Censoring | Can fix | Options |", "|---|---|---|---|---|"]
+    lines = ["| Method | Distributions | Censoring | Can fix | Options |", "|---|---|---|---|---|"]
     for method in METHODS:
-        laws = "all, and your own" if method.laws is _any_law else ", ".join(method.law_names)
+        laws = "all, and your own" if method.families is _any_family else ", ".join(method.family_names)
         fixes = "any" if method.fixes is None else ", ".join(method.fixes)
         options = ", ".join(f"`{option}`" for option in method.options)
         lines.append(f"| `{method.name}` | {laws} | {_CENSORING_IN_WORDS[method.censoring]} | {fixes} | {options} |")

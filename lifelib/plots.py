@@ -1,4 +1,4 @@
-"""Plots of a fitted law against its data. Each draws on given matplotlib axes, or new ones, and returns them."""
+"""Plots of a fit against its data. Each draws on given matplotlib axes, or new ones, and returns them."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, Protocol
@@ -123,29 +123,29 @@ def _inside(probability: Array | float) -> Array:
     return np.clip(probability, 1e-300, 1 - 1e-15)
 
 
-def _probability_ticks(log_law: Standard, bottom: float, top: float) -> list[float]:
+def _probability_ticks(standard: Standard, bottom: float, top: float) -> list[float]:
     """Round probabilities within the limits. The roundest are placed first, and none that would crowd another."""
     candidates = [*10.0 ** np.arange(-15, 0), 0.5, 0.9, 0.99, 0.9999, 0.05, 0.02, 0.2, 0.7, 0.3]
     if top < 0.1:
         candidates += [0.005, 0.002, 0.0005, 0.0002]
-    room = 0.04 * (log_law.ppf(_inside(top)) - log_law.ppf(_inside(bottom)))
+    room = 0.04 * (standard.ppf(_inside(top)) - standard.ppf(_inside(bottom)))
     heights: dict[float, Array] = {}
     for tick in candidates:
-        height = log_law.ppf(np.array(tick))
+        height = standard.ppf(np.array(tick))
         if bottom <= tick <= top and all(abs(height - other) >= room for other in heights.values()):
             heights[tick] = height
     return sorted(heights)
 
 
-def _rule_paper(ax: Axes, log_law: Standard, times: tuple[float, float], limits: tuple[float, float]) -> None:
-    """Scale and label the axes so that a law whose log lifetime follows ``log_law`` is a straight line."""
+def _rule_paper(ax: Axes, standard: Standard, times: tuple[float, float], limits: tuple[float, float]) -> None:
+    """Scale and label the axes so that a distribution whose log lifetime follows ``standard`` is a straight line."""
     ax.set_xscale("log")
     plain_log_ticks(ax.xaxis, *times)
-    ax.set_yscale("function", functions=(lambda p: log_law.ppf(_inside(p)), lambda w: log_law.cdf(np.minimum(w, 30))))
-    ticks = _probability_ticks(log_law, *limits)
+    ax.set_yscale("function", functions=(lambda p: standard.ppf(_inside(p)), lambda w: standard.cdf(np.minimum(w, 30))))
+    ticks = _probability_ticks(standard, *limits)
     ax.set_yticks(ticks, [f"{100 * tick:g}" for tick in ticks])
     ax.yaxis.set_minor_locator(NullLocator())
-    ax.set(xlim=times, ylim=limits, xlabel="time", ylabel=f"percent failed ({log_law.paper} scale)")
+    ax.set(xlim=times, ylim=limits, xlabel="time", ylabel=f"percent failed ({standard.paper} scale)")
 
 
 def probability(
@@ -157,15 +157,15 @@ def probability(
     colour: str = COLOURS[0],
     points: bool = True,
 ) -> None:
-    """Lognormal paper for the lognormal laws, and Weibull paper for all others."""
+    """Lognormal paper for the lognormal distributions, and Weibull paper for all others."""
     family, batch = fit.law.family, fit.data.batch
     time, failed = _fractions_failed(batch)
     seen = np.r_[time, batch.last_time, batch.first_failure]
     seen = seen[np.isfinite(seen)]  # there may be no failure
     grid = np.geomspace(seen[seen > 0].min() / 1.3, seen.max() * 1.3, 201)
     curve = fit.law.cdf(grid)
-    log_law = family.standard or EXTREME
-    _rule_paper(ax, log_law, (grid[0], grid[-1]), _probability_limits(failed, curve))
+    standard = family.standard or EXTREME
+    _rule_paper(ax, standard, (grid[0], grid[-1]), _probability_limits(failed, curve))
     if points:
         keep = _thinned(len(time))
         label = "failures, at median ranks" if batch.upper is None else "fraction failed by inspection"

@@ -1,4 +1,4 @@
-"""A method bound to a law, fixed parameters and options; and its results on a batch."""
+"""A method bound to a distribution, fixed parameters and options; and its results on a batch."""
 
 from __future__ import annotations
 
@@ -92,7 +92,7 @@ class Procedure:
         self.fixed = self.family.check({} if fixed is None else fixed)
         if len(self.fixed) == len(self.family.parameters):
             raise DataError("every parameter is fixed, so there is nothing to estimate")
-        # A known location is a shift of the clock, so every method of the two-parameter law serves.
+        # A known location is a shift of the clock, so every method of the two-parameter distribution serves.
         self.known_location = self.fixed.get("location") if self.family.has_location else None
         self._solved = self.family if self.known_location is None else self.family.without_location
         self._held = {name: value for name, value in self.fixed.items() if name in self._solved.parameters}
@@ -111,16 +111,16 @@ class Procedure:
         return Method(function.name, function.function, (), function.censoring)
 
     def _find(self, name: str) -> Method:
-        """The built-in method of this name, if it takes the law, the options and the fixed parameters."""
+        """The built-in method of this name, if it takes the distribution, the options and the fixed parameters."""
         namesakes = [method for method in METHODS if method.name == name]
-        method = next((method for method in namesakes if method.takes_law(self._solved)), None)
+        method = next((method for method in namesakes if method.takes_family(self._solved)), None)
         if method is None:
             usable = methods_for(self._solved)
             if not namesakes:
                 check_choice("method", name, usable)
-            laws = [law for method in namesakes for law in method.law_names]
+            laws = [law for method in namesakes for law in method.family_names]
             raise DataError(
-                f"method {name!r} does not take the {self._solved.name} law, only {', '.join(laws)}. "
+                f"method {name!r} does not take the {self._solved.name} distribution, only {', '.join(laws)}. "
                 f"For {self._solved.name} use: {', '.join(usable)}"
             )
         for option in self.options:
@@ -166,7 +166,7 @@ class Procedure:
             )
 
     def too_early(self, time: Array, latest: Array) -> Array:
-        """Which failures come before the law allows any."""
+        """Which failures come before the distribution allows any."""
         start = self.known_location or 0.0
         if self._solved.has_location:
             return np.zeros(time.shape, bool)

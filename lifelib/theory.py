@@ -1,12 +1,12 @@
 """Exact results behind the five papers, for notebooks that check or extend them.
 
 The matrices do not all list the parameters in one order. :func:`in_law_order` puts an information matrix in the order
-of the law, which is that of a fit's ``params`` and ``covariance``.
+of the distribution, which is that of a fit's ``params`` and ``covariance``.
 
     Result                                     Rows and columns
     fisher_information, quantile_information   location, scale, shape, as in Carmody's report
-    quantile_covariance                        the law's: shape, scale, location; or mu, sigma, location
-    PercentileLaw's covariances                the law's: scale, location
+    quantile_covariance                        the distribution's: shape, scale, location; or mu, sigma, location
+    PercentileLaw's covariances                the distribution's: scale, location
 
 The arguments are in these orders. Any of them can be given by name.
 
@@ -15,9 +15,9 @@ The arguments are in these orders. Any of them can be given by name.
                                                       what is asked for comes first
     PercentileLaw(n, points), best_exponential_ranks(n, scale, location), group_ranks(n, k)
                                                       the size comes first
-    fisher_information(shape, law), quantile_information(u, shape, law)
-                                                      the points, if any; the shape; the law's name
-    quantile_covariance(law, points, weights)         a law with its values, then the points
+    fisher_information(shape, distribution), quantile_information(u, shape, distribution)
+                                                      the points, if any; the shape; the distribution's name
+    quantile_covariance(distribution, points, weights)         a distribution with its values, then the points
 """
 
 from __future__ import annotations
@@ -53,7 +53,7 @@ __all__ = [
 ]
 
 _INFORMATION_ORDER = ("location", "scale", "shape")
-#: Each law's parameters by those names. At scale 1 the lognormal's mu moves as its scale does, and sigma is its shape.
+#: Each family's parameters by those names. At scale 1 the lognormal's mu moves as its scale does; sigma is its shape.
 _LAW_ORDER = {"weibull3": ("shape", "scale", "location"), "lognormal3": ("scale", "shape", "location")}
 
 
@@ -65,7 +65,7 @@ def in_law_order(information: ArrayLike, law: str = "weibull3") -> Array:
         law: ``"weibull3"`` or ``"lognormal3"``.
 
     Returns:
-        The matrix in the order of the law's parameters: shape, scale, location; or mu, sigma, location.
+        The matrix in the order of the distribution's parameters: shape, scale, location; or mu, sigma, location.
 
     Example:
         >>> from lifelib.theory import fisher_information, in_law_order

@@ -31,7 +31,7 @@ def values(fit):
 
 
 def plain_loglik(family, params, data):
-    """The likelihood from the law's density and distribution function alone."""
+    """The likelihood from the distribution's density and distribution function alone."""
     try:
         law = ll.law(family, **params)
     except ll.DataError:

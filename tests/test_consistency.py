@@ -1,7 +1,7 @@
-"""Every estimator in the table of methods, on every law that it takes, tends to the truth as the sample grows.
+"""Every estimator in the table of methods, on every distribution that it takes, tends to the truth as the sample grows.
 
-An ideal sample, the law's own quantiles, shows where an estimator is heading without any noise. Random samples then
-catch what only noise brings out, such as the bias of a logarithm.
+An ideal sample, the distribution's own quantiles, shows where an estimator is heading without any noise. Random samples
+then catch what only noise brings out, such as the bias of a logarithm.
 """
 
 import numpy as np
@@ -64,7 +64,7 @@ def cases(wanted, slow=False):
         for method in METHODS
         if wanted(method) and is_slow(method) == slow
         for name in SHAPES
-        if name in method.law_names
+        if name in method.family_names
         for law in laws_of(name)
     ]
 
@@ -80,7 +80,7 @@ def assert_converges(law, method, failed=1.0, tolerance=0.01, **options):
 
 
 def test_every_method_has_cases():
-    assert all(SHAPES.keys() & set(method.law_names) for method in METHODS)
+    assert all(SHAPES.keys() & set(method.family_names) for method in METHODS)
 
 
 @pytest.mark.parametrize(("method", "law"), cases(lambda method: True))

@@ -57,7 +57,7 @@ def test_maximise_follows_a_curved_valley_to_each_rows_own_top():
 
 
 @pytest.mark.parametrize(
-    ("f", "converged", "levelled"),
+    ("f", "converged", "at_limit"),
     [
         (lambda x: np.log(x) - 50 * x, True, False),  # a full step leaves the domain
         (lambda x: -((x**2 - 25) ** 2) / 100, True, False),  # the start is where it curves upward
@@ -66,9 +66,9 @@ def test_maximise_follows_a_curved_valley_to_each_rows_own_top():
         (lambda x: np.nan * x, False, False),
     ],
 )
-def test_maximise_tells_a_maximum_from_a_limit_and_from_a_wall(f, converged, levelled):
+def test_maximise_tells_a_maximum_from_a_limit_and_from_a_wall(f, converged, at_limit):
     found = numerics.maximise(lambda x, rows: f(x[..., 0]), np.ones((1, 1)), np.arange(1))
-    assert (found.converged[0], found.levelled[0]) == (converged, levelled)
+    assert (found.converged[0], found.at_limit[0]) == (converged, at_limit)
 
 
 def test_a_saddle_is_no_maximum():

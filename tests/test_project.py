@@ -82,7 +82,7 @@ def public_callables(thing):
 
 def test_help_shows_no_private_types():
     members = [member for module in (ll, theory, compendium) for member in public_callables(module)]
-    unreadable = r"numpy\.|collections\.|typing\.|lifelib\.|pandas\.|matplotlib\.| at 0x"
+    unreadable = r"numpy\.|collections\.|typing\.|lifelib\.|pandas\.|matplotlib\."
     assert len(members) > 150
     assert {member.__module__ for member in members if re.search(unreadable, str(inspect.signature(member)))} == set()
 

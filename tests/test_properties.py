@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 import lifelib as ll
 from lifelib.methods import METHODS
 
-CASES = [(method, law) for method in METHODS for law in LAWS if method.takes_law(law.family)]
+CASES = [(method, law) for method in METHODS for law in LAWS if method.takes_family(law.family)]
 every_method = pytest.mark.parametrize(
     ("method", "law"), CASES, ids=[f"{m.name}-{law.family.name}" for m, law in CASES]
 )

@@ -13,7 +13,7 @@ import nbformat
 from docs.book import pages
 from lifelib.resources import PACKAGE, ROOT
 from lifelib.runner import links
-from lifelib.runner.scoreboard import Entry, entries
+from lifelib.runner.scoreboard import ExecutedNotebook, entries
 from lifelib.runner.store import NOTEBOOK
 
 _MANUAL = ["running", "fitting", "reading", "intervals", "studies", "laws", "methods"]
@@ -26,7 +26,7 @@ def _contents(caption: str, lines: list[str]) -> str:
     return "\n".join(["", "", "```{toctree}", ":hidden:", f":caption: {caption}", *lines, "```"]) if lines else ""
 
 
-def _in_contents(entry: Entry) -> str:
+def _in_contents(entry: ExecutedNotebook) -> str:
     """Its line in the contents: the title up to any colon, so for a paper the authors and the year."""
     label = re.sub(r"\\(.)", r"\1", entry.title).partition(": ")[0]
     return f"{label} <{entry.folder.name}/paper>"
@@ -106,14 +106,14 @@ class Book:
 
         return links.rewrite(markdown, within_the_book)
 
-    def _adapt_output(self, output: Any, entry: Entry, page: str) -> None:
+    def _adapt_output(self, output: Any, entry: ExecutedNotebook, page: str) -> None:
         text = self._linked(output.data["text/markdown"], entry.folder, page)
         if table := re.match(r'<span id="paper-(table\d+)"', text):
             formats = pages.formats_of(entry, f"tables/paper_{table[1]}")
             text += f"\n\nDownload our values: {self._linked(formats, self.results, page)}."
         output.data["text/markdown"] = text
 
-    def _write_notebook(self, entry: Entry) -> None:
+    def _write_notebook(self, entry: ExecutedNotebook) -> None:
         page = f"{entry.folder.name}/paper"
         notebook = nbformat.read(entry.folder / NOTEBOOK, 4)
         for cell in notebook.cells:

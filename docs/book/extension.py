@@ -14,6 +14,7 @@ _INTERNAL = {
     "BatchFit": "codes",
     "Estimator": "check family procedure run",
     "Family": "allows base catalogue_name check exponential_power from_centre_spread hazard_by is_location_scale "
+    "cumulative_hazard_at "
     "is_log_location_scale kind log_hazard_at log_law power standard time_at to_centre_spread",
     "Lifetimes": "batch where",
     "Progressive": "removals_among",

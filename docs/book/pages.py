@@ -14,25 +14,26 @@ from lifelib.compendium.claims import Ledger
 from lifelib.compendium.findings import anchor_of, claims_table
 from lifelib.compendium.verdicts import MEANINGS, VERDICTS
 from lifelib.runner import store
-from lifelib.runner.scoreboard import Entry
+from lifelib.runner.scoreboard import ExecutedNotebook
 from lifelib.tables import escape
 
 _INTRODUCTION = """\
 # Life testing, reproduced
 
-How should a law of lifetimes be estimated from a few failures? Each paper here gave an answer. We repeat its work in a
-notebook that reads as a paper, and give each printed number and statement a computed [verdict](../docs/verdicts.md).
+How should a lifetime distribution be estimated from a few failures? Each paper here gave an answer. We repeat its work
+in a notebook that reads as a paper, and give each printed number and statement a computed
+[verdict](../docs/verdicts.md).
 
 Read on for the findings, [run a study your own way](../docs/running.md), or
 [fit your own failure data](../docs/fitting.md)."""
 _FORMATS = {".csv": "CSV", ".md": "Markdown", ".tex": "LaTeX", ".png": "PNG", ".pdf": "PDF"}
 
 
-def _link(text: str, entry: Entry, name: str, anchor: str = "") -> str:
+def _link(text: str, entry: ExecutedNotebook, name: str, anchor: str = "") -> str:
     return f"[{text}]({quote(entry.folder.name)}/{quote(name)}{anchor})"
 
 
-def _verdict_counts(entry: Entry) -> str:
+def _verdict_counts(entry: ExecutedNotebook) -> str:
     """The count of each verdict, linked to those claims."""
     if entry.claims is None:
         return ""
@@ -41,7 +42,7 @@ def _verdict_counts(entry: Entry) -> str:
     return " ".join(_link(f"{counts[verdict]} {verdict}", entry, "claims.md", f"#{verdict}") for verdict in given)
 
 
-def _figure(entry: Entry) -> str:
+def _figure(entry: ExecutedNotebook) -> str:
     """The figure that goes with its findings, or else any one."""
     figures = [name for name in store.written_files(entry.folder) if name.endswith(".png")]
     figures.sort(key=lambda name: name != f"figures/{entry.figure}.png")
@@ -50,7 +51,7 @@ def _figure(entry: Entry) -> str:
     return "!" + _link(f"A figure from {entry.title}", entry, figures[0])
 
 
-def front_page(found: list[Entry]) -> str:
+def front_page(found: list[ExecutedNotebook]) -> str:
     """Each paper's question, answer and figure; then the other notebooks."""
     parts = [_INTRODUCTION]
     for entry in found:
@@ -66,7 +67,7 @@ def front_page(found: list[Entry]) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def _captions(entry: Entry) -> dict[str, str]:
+def _captions(entry: ExecutedNotebook) -> dict[str, str]:
     """The captions of its figures, by name. The notebook holds each image, with the caption as its description."""
     names = {path.read_bytes(): path.stem for path in entry.folder.glob("figures/*.png")}
     captions = {}
@@ -78,7 +79,7 @@ def _captions(entry: Entry) -> dict[str, str]:
     return captions
 
 
-def claims_page(entry: Entry) -> str:
+def claims_page(entry: ExecutedNotebook) -> str:
     """Every claim of a paper, by verdict, each linked to the place in the notebook that judges it."""
     assert entry.claims is not None
     parts = [
@@ -94,13 +95,13 @@ def claims_page(entry: Entry) -> str:
     return "\n\n".join(parts)
 
 
-def formats_of(entry: Entry, stem: str) -> str:
+def formats_of(entry: ExecutedNotebook, stem: str) -> str:
     """Links to a table or figure, such as ``tables/summary``, in each format that the run wrote."""
     names = {word: f"{stem}{suffix}" for suffix, word in _FORMATS.items()}
     return ", ".join(_link(word, entry, name) for word, name in names.items() if (entry.folder / name).is_file())
 
 
-def downloads(entry: Entry) -> str:
+def downloads(entry: ExecutedNotebook) -> str:
     """The closing section of a notebook's page; empty if it wrote no table or figure."""
     files = [name for name in store.written_files(entry.folder) if Path(name).suffix in _FORMATS]
     stems = dict.fromkeys(name.rpartition(".")[0] for name in files)

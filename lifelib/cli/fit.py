@@ -44,7 +44,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 
 def add_command(commands: Any) -> None:
     """Add this command and its options to the parser's subcommands."""
-    fit = commands.add_parser("fit", help="fit a law to a file of failure times", allow_abbrev=False)
+    fit = commands.add_parser("fit", help="fit a distribution to a file of failure times", allow_abbrev=False)
     fit.set_defaults(run=_fit)
     fit.add_argument("file", type=Path, help="CSV, TSV, text or xlsx: time[,event][,count], or lower,upper[,count]")
     fit.add_argument(
@@ -122,11 +122,13 @@ def _read(args: argparse.Namespace) -> ll.Lifetimes:
 
 def _compare(data: ll.Lifetimes, laws: list[str], args: argparse.Namespace) -> Comparison:
     if args.method != "mle" or args.fix or args.option:
-        raise DataError("laws are compared by maximum likelihood; --method, --fix and --option take one law")
+        raise DataError(
+            "distributions are compared by maximum likelihood; --method, --fix and --option take one distribution"
+        )
     comparison = ll.compare(data, None if "all" in laws else laws)
     if not comparison.fits:
         reasons = "".join(f"\n  {law}: {reason}" for law, reason in comparison.failed.items())
-        raise NoEstimateError(f"no law has an estimate{reasons}")
+        raise NoEstimateError(f"no distribution has an estimate{reasons}")
     return comparison
 
 

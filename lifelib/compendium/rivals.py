@@ -64,7 +64,7 @@ def able_to_fit(estimators: Mapping[str, Any], law: Distribution, n: int, censor
 
     Args:
         estimators: By label.
-        law: The law that the samples come from.
+        law: The distribution that the samples come from.
         n: Their size.
         censoring: Their censoring scheme, or None.
 

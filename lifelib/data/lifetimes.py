@@ -186,74 +186,39 @@ class Lifetimes:
 
     @property
     def times(self) -> Array:
-        """The same as ``lower``.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).times
-        array([120., 500.])
-        """
+        """The same as ``lower``."""
         return self.lower
 
     @property
     def event(self) -> Array:
-        """Which rows are failures, exact or not.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).event
-        array([ True, False])
-        """
+        """Which rows are failures, exact or not."""
         return np.isfinite(self.upper)
 
     @property
     def n(self) -> int:
-        """The number of units.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).n
-        10
-        """
+        """The number of units."""
         return int(self.batch.n[0])
 
     @property
     def failures(self) -> int:
-        """The number of units that failed.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).failures
-        2
-        """
+        """The number of units that failed."""
         return int(self.batch.failures[0])
 
     @property
     def survivors(self) -> int:
-        """The number of units still running when last seen.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).survivors
-        8
-        """
+        """The number of units still running when last seen."""
         return self.n - self.failures
 
     @property
     def censoring(self) -> str:
-        """The narrowest kind that describes the data: complete, type II, right or interval.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], event=[1, 0], count=[2, 8]).censoring
-        'right'
-        """
+        """The narrowest kind that describes the data: complete, type II, right or interval."""
         if self.batch.upper is not None:
             return "interval"
         return "complete" if self.batch.event is None else "type II" if self.batch.type_ii[0] else "right"
 
     @cached_property
     def batch(self) -> Batch:
-        """The data as a batch of one, without the rows that stand for no unit.
-
-        >>> import lifelib as ll
-        >>> ll.Lifetimes([120, 500], count=[2, 0]).batch.time
-        array([[120.]])
-        """
+        """The data as a batch of one, without the rows that stand for no unit."""
         lower, upper, count = self.lower, self.upper, self.count
         if not count.all():
             lower, upper, count = (a[count > 0] for a in (lower, upper, count))

@@ -34,21 +34,24 @@ class Status(IntEnum):
         8,
         "no interior maximum: the fit keeps improving as the location falls, toward the Gumbel or normal limit",
     )
-    EXPONENTIAL_LIMIT = 9, "the likelihood has no maximum: it rises toward the exponential law"
+    EXPONENTIAL_LIMIT = 9, "the likelihood has no maximum: it rises toward the exponential distribution"
     SHAPE_LIMIT = 10, "the distance has no minimum: the shape runs off to a limit"
     NO_ROOT = 11, "the estimating equation has no root"
     TWO_ROOTS = 12, "the estimating equation has two roots; choose with root='smaller' or root='larger'"
-    INADMISSIBLE = 13, "the fitted parameters are outside the range of the law"
-    HAZARD_ABOVE_ONE = 14, "a hazard value is 1 or more, which the logistic law cannot reach; use a smaller time unit"
+    INADMISSIBLE = 13, "the fitted parameters are outside the range of the distribution"
+    HAZARD_ABOVE_ONE = (
+        14,
+        "a hazard value is 1 or more, which the logistic distribution cannot reach; use a smaller time unit",
+    )
     NOT_FINITE = 15, "the estimate is not a number that floating point can hold"
     NOT_FOUND = 16, "no maximum was found: with a middle coefficient fixed, the search stops as the hazard nears 0"
-    ZERO_TIME = 17, "a failure is at or before the start of life, which this law does not allow"
+    ZERO_TIME = 17, "a failure is at or before the start of life, which this distribution does not allow"
     CENSORED_RANK = 18, "censoring hides an order statistic that the method needs; choose points among the observed"
     NOT_TYPE_II = 19, "the method needs a complete or type II censored sample"
     NOT_COMPLETE = 20, "the method needs a complete sample"
     ROUND_OFF = (
         21,
-        "round-off in the law's formula stopped the search. Write it without subtracting nearly equal numbers: "
+        "round-off in the formula stopped the search. Write it without subtracting nearly equal numbers: "
         "-np.expm1(-x) for 1 - np.exp(-x), np.log1p(-p) for np.log(1 - p), a survival function for 1 - cdf; "
         "or give the Family its log_hazard=",
     )
@@ -65,8 +68,8 @@ class Status(IntEnum):
     )
     DISTANT_LOCATION = (
         26,
-        "the fit keeps improving until the location is over 100 times the range of the data below them, where the law "
-        "cannot be told from its limit",
+        "the fit keeps improving until the location is over 100 times the range of the data below them, where the "
+        "distribution cannot be told from its limit",
     )
 
     @property

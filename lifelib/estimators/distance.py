@@ -1,8 +1,8 @@
-"""Minimum-distance estimators, for any law.
+"""Minimum-distance estimators, for any distribution.
 
-Under the true law, ``F(i)``, the distribution function at the i-th of n ordered lifetimes, is the i-th of n ordered
-uniforms. Each method measures how far a law's ``F(i)`` are from that pattern, and :func:`minimum_distance` finds the
-nearest law. A new method is one more distance.
+Under the true distribution, ``F(i)``, the distribution function at the i-th of n ordered lifetimes, is the i-th of n
+ordered uniforms. Each method measures how far a distribution's ``F(i)`` are from that pattern, and
+:func:`minimum_distance` finds the nearest distribution. A new method is one more distance.
 
 The distances are scaled to rise by about 1/2 one standard error from their minimum, as the optimiser prefers.
 
@@ -30,7 +30,7 @@ from lifelib.laws.family import Family
 from lifelib.laws.starts import starting_values
 from lifelib.numerics import Array
 
-#: ``distance(values, rows)``: how far the laws with these parameter values are from those rows of a batch.
+#: ``distance(values, rows)``: how far the distributions with these parameter values are from those rows of a batch.
 Distance = Callable[[Sequence[Array], Array], Array]
 #: Makes the distance for an ordered batch and a family.
 Criterion = Callable[[Batch, Family], Distance]
@@ -72,7 +72,7 @@ def cramer_von_mises(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 
         W^2 = 1 / (12 n) + sum (F(i) - (2 i - 1) / (2 n))^2.
 
-    The sample must be complete: the statistic's censored form vanishes for any law that fails late enough.
+    The sample must be complete: the statistic's censored form vanishes for any distribution that fails late enough.
     """
     return minimum_distance(partial(_squares, positions="hazen"), batch, family, fixed)
 
@@ -97,8 +97,8 @@ def minimum_distance(
         batch: Right-censored samples.
         family: Any family. A location is kept at or below the first failure, so that every failure is possible.
         fixed: Parameters that are known.
-        is_bounded: Whether the distance stays finite as an F(i) nears 0 or 1. It may then be least for a law that
-            ignores an outlier, or whose location is at the first failure.
+        is_bounded: Whether the distance stays finite as an F(i) nears 0 or 1. It may then be least for a distribution
+            that ignores an outlier, or whose location is at the first failure.
     """
     data = batch.sorted()
     distance = criterion(data, family)
@@ -122,7 +122,7 @@ def minimum_distance(
 
 
 def _minimise_despite_outliers(distance: Distance, data: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Search from the best of the law's starts, for the data and for the data with their tails drawn in."""
+    """Search from the best of the distribution's starts, for the data and for the data with their tails drawn in."""
     closeness = in_pieces(lambda values, rows: -distance(values, rows), data)
     versions = [data, *(_winsorised(data, tail, both_tails=not family.has_location) for tail in (0.25, 0.4))]
     starts = np.concatenate([starting_values(family, version, fixed) for version in versions])
@@ -144,7 +144,7 @@ def _winsorised(data: Batch, tail: float, both_tails: bool) -> Batch:
 
 
 def _located_at_first_failure(criterion: Criterion, data: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """The nearest law among those whose location is at its upper limit."""
+    """The nearest distribution among those whose location is at its upper limit."""
     ages, others = data.shifted(data.first_failure), family.without_location
     if len(fixed) == len(others.parameters):
         values: Sequence[Array] = [np.full(len(data), fixed[name]) for name in others.parameters]
@@ -171,7 +171,7 @@ def _of_rows(array: Array, rows: Array) -> Array:
 
 def _cumulative_hazard(family: Family, time: Array, values: Sequence[Array]) -> Array:
     """``-ln(1 - F)`` at each sample's times, which lie along a new last axis."""
-    return family.hazard_by(time, [value[..., None] for value in values])
+    return family.cumulative_hazard_at(time, [value[..., None] for value in values])
 
 
 def _squares(data: Batch, family: Family, positions: str, weighted: bool = False) -> Distance:
@@ -254,7 +254,7 @@ def _mend_near_ties(rise: Array, cumulative: Array, family: Family, time: Array,
     is_near_tie = rise < 1e-6 * cumulative
     if not is_near_tie.any():
         return
-    *trial, sample, column = np.nonzero(is_near_tie)  # several laws may be on trial for each sample
+    *trial, sample, column = np.nonzero(is_near_tie)  # several distributions may be on trial for each sample
     earlier, later = time[sample, column - 1], time[sample, column]
     parameters = [np.broadcast_to(value, rise.shape[:-1])[*trial, sample] for value in values]
     rise[is_near_tie] = (later - earlier) * np.exp(family.log_hazard_at((earlier + later) / 2, parameters))

@@ -121,7 +121,7 @@ def _code_of(error: Exception, reasons: list[str]) -> int:
 
 
 def named_estimates(answer: Any, parameters: tuple[str, ...], function: str) -> Mapping[str, Any]:
-    """An estimator's answer as a dict. It may be one already, a fit, or the estimates in the law's order."""
+    """An estimator's answer as a dict. It may be one already, a fit, or the estimates in the distribution's order."""
     if hasattr(answer, "params") and hasattr(answer, "se"):
         answer = {**answer.params, **{f"se_{name}": error for name, error in answer.se.items()}}
     if isinstance(answer, Mapping):

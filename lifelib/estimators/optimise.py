@@ -1,6 +1,6 @@
-"""The maximum of any objective over a law's parameters, for each sample of a batch.
+"""The maximum of any objective over a distribution's parameters, for each sample of a batch.
 
-The law supplies the starts and the reparameterisation, and :func:`lifelib.numerics.maximise` does the search.
+The distribution supplies the starts and the reparameterisation, and :func:`lifelib.numerics.maximise` does the search.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -24,7 +24,7 @@ _TRIES = 3
 
 
 def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixed) -> Array:
-    """The law's best few starts, as (starts, samples, parameters), each sample's best first."""
+    """The distribution's best few starts, as (starts, samples, parameters), each sample's best first."""
     candidates = starting_values(family, batch, fixed)
     if len(candidates) == 1:
         return candidates
@@ -35,7 +35,7 @@ def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixe
 
 
 def _through(objective: Objective, batch: Batch, family: Family, fixed: Fixed, around: Array) -> Reparameterisation:
-    """The law's coordinates through any values. Its starts tell the usual size of a parameter that may be 0."""
+    """The family's coordinates through any values. Its starts tell the usual size of a parameter that may be 0."""
     plain, typical = family.without_location, around
     if (plain.real or plain.nonnegative) and not family.is_log_location_scale:
         typical = _best_starts(objective, batch, family, fixed)[0]
@@ -43,7 +43,7 @@ def _through(objective: Objective, batch: Batch, family: Family, fixed: Fixed, a
 
 
 def reparameterise(batch: Batch, family: Family, fixed: Fixed, around: Array) -> Reparameterisation:
-    """The law's unbounded coordinates, whose origin is at the estimates ``around`` (samples, parameters)."""
+    """The distribution's unbounded coordinates, whose origin is at the estimates ``around`` (samples, parameters)."""
     return _through(in_pieces(likelihood_of(batch, family), batch), batch, family, fixed, around)
 
 
@@ -58,7 +58,7 @@ def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
     few = Batch(np.take_along_axis(data.time, columns, 1))
 
     def closeness(values: Sequence[Array], rows: Array) -> Array:
-        cumulative = family.hazard_by(few.time[rows], [value[..., None] for value in values])
+        cumulative = family.cumulative_hazard_at(few.time[rows], [value[..., None] for value in values])
         return -np.einsum("psi,si->ps", (np.log(cumulative) - log_target[rows]) ** 2, ranks[rows]) / 2
 
     objective, samples = in_pieces(closeness, few), np.arange(len(batch))
@@ -72,7 +72,7 @@ def rough_estimate(batch: Batch, family: Family, fixed: Fixed) -> list[Array]:
 def _around_each_start(
     objective: Objective, batch: Batch, family: Family, fixed: Fixed, start: Sequence[Array] | None
 ) -> Iterator[Reparameterisation]:
-    """Coordinates around the caller's start, and then around the law's, which are not ranked until they are needed."""
+    """Coordinates around the caller's start, and then around the family's, which are ranked only when needed."""
     if start is not None:
         named = zip(family.parameters, start, strict=True)
         around = np.column_stack([np.broadcast_to(fixed.get(name, value), len(batch)) for name, value in named])
@@ -106,8 +106,8 @@ def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found
     if coordinates.family.loses_digits:
         # Noise makes false maxima as well as hiding true ones.
         round_off = ~(rounding_noise(f, found.point, samples) < np.where(found.converged, 1e-6, 1e-9))
-    # With no spread in the data, a law does ever better as it closes in on one time.
-    to_a_limit = found.levelled | ~batch.spread_out[samples]
+    # With no spread in the data, a distribution does ever better as it closes in on one time.
+    to_a_limit = found.at_limit | ~batch.spread_out[samples]
     return first_of(
         (round_off, Status.ROUND_OFF),
         (_at_edge_of_overflow(coordinates, f, found, samples) & batch.spread_out[samples], Status.UNSETTLED),
@@ -155,15 +155,15 @@ def optimise(
 ) -> Estimates:
     """The parameters that maximise an objective, for each sample.
 
-    The search begins at the best of the law's starts, and where it finds no maximum, again at the next two. A maximum
-    stands unless one of those searches got higher without finding one. With no maximum, the values are those at which
-    the highest search ended.
+    The search begins at the best of the distribution's starts, and where it finds no maximum, again at the next two. A
+    maximum stands unless one of those searches got higher without finding one. With no maximum, the values are those at
+    which the highest search ended.
 
     Args:
         objective: ``objective(values, rows)``, where ``values`` has a (points, rows) array for each parameter and
             ``rows`` index the batch. It should fall by very roughly 1/2 at one standard error from its maximum, as a
             log-likelihood does. NaN marks values that are not allowed.
-        start: An array for each parameter, to be tried before the law's own starts.
+        start: An array for each parameter, to be tried before the distribution's own starts.
         covariance: Gives the covariance matrices from the estimates.
     """
     objective = in_pieces(objective, batch)

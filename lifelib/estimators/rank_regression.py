@@ -1,7 +1,7 @@
 """A straight line on probability paper, through the failures at their plotting positions.
 
-The line is ``y = centre + spread * w``, where y is the (log) time of a failure and w the standard law's quantile at
-its plotting position.
+The line is ``y = centre + spread * w``, where y is the (log) time of a failure and w the standard distribution's
+quantile at its plotting position.
 """
 
 from typing import NamedTuple

@@ -1,1 +1,1 @@
-"""Fitting as users meet it: one sample, many samples, and several laws side by side."""
+"""Fitting as users meet it: one sample, many samples, and several distributions side by side."""

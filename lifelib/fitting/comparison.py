@@ -1,4 +1,4 @@
-"""Several laws fitted to one sample, ranked by AICc."""
+"""Several distributions fitted to one sample, ranked by AICc."""
 
 from __future__ import annotations
 
@@ -31,7 +31,7 @@ def _score(one: Fit) -> float:
 
 
 def _fallback(one: Fit) -> float:
-    """Plain AIC, to order the laws for which there are too few units to have an AICc."""
+    """Plain AIC, to order the distributions for which there are too few units to have an AICc."""
     return 0.0 if math.isfinite(one.aicc) else round(2 * len(one.params) - 2 * one.loglik, 7)
 
 
@@ -46,9 +46,11 @@ class Comparison(Tabular):
     """
 
     data: Lifetimes
-    fits: dict[str, Fit]  #: by law: the best first, and those in ``apart`` last
-    failed: dict[str, str]  #: the laws that have no fit, and why
-    apart: tuple[str, ...] = ()  #: the laws that are not ranked, because their life starts at the first failure
+    fits: dict[str, Fit]  #: by distribution: the best first, and those in ``apart`` last
+    failed: dict[str, str]  #: the distributions that have no fit, and why
+    apart: tuple[
+        str, ...
+    ] = ()  #: the distributions that are not ranked, because their life starts at the first failure
 
     @property
     def best(self) -> Fit:
@@ -59,7 +61,7 @@ class Comparison(Tabular):
         'lognormal'
         """
         if not self.fits:
-            raise NoEstimateError("no law has an estimate for these data")
+            raise NoEstimateError("no distribution has an estimate for these data")
         return next(iter(self.fits.values()))
 
     def to_dict(self) -> dict[str, Any]:
@@ -91,25 +93,26 @@ class Comparison(Tabular):
         start = number(self.fits[name].params["location"])
         why = f"AICc flatters {name}: its life starts at the first failure, so it allows none before {start}."
         if name in self.apart:
-            return f"{why} If there is reason to expect such a threshold, name the laws to compare and it is ranked."
+            return f"{why} If there is reason to expect such a threshold, name the distributions and it is ranked."
         return f"{why} It is ranked with {_SURCHARGE:g} added."
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
         rows = [["law", "AICc", "above best", "log-lik.", "estimates"], *map(self._row, self.fits)]
         failures = [f"{name}: {reason}." for name, reason in self.failed.items()]
         cautions = [self._caution(name) for name, one in self.fits.items() if _starts_at_first_failure(one)]
-        return ["Laws by AICc, fitted by mle", *data_lines(self.data)], rows, [*failures, *cautions]
+        return ["Distributions by AICc, fitted by mle", *data_lines(self.data)], rows, [*failures, *cautions]
 
 
 def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison:
-    """Fit several laws by maximum likelihood, and rank them by AICc. One that has no fit is listed, with why.
+    """Fit several distributions by maximum likelihood, and rank them by AICc. One that has no fit is listed, with why.
 
-    A law whose location is estimated at the first failure gains more than AICc charges, and denies that any unit can
-    fail earlier. By default it is listed apart. Among laws that you name it is ranked, with 2 added to its AICc.
+    A distribution whose location is estimated at the first failure gains more than AICc charges, and denies that any
+    unit can fail earlier. By default it is listed apart. Among distributions that you name it is ranked, with 2 added
+    to its AICc.
 
     Args:
         data: Anything that :func:`fit` takes.
-        laws: Names or families. By default, all the built-in laws.
+        laws: Names or families. By default, all the built-in distributions.
 
     >>> import lifelib as ll
     >>> list(ll.compare(ll.example("genfan"), ["weibull", "lognormal", "exponential"]).fits)
@@ -121,12 +124,12 @@ def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison
     for family in map(family_of, FAMILIES if named is None else named):
         namesake = families.setdefault(family.name, family)
         if namesake.without_location.cumulative_hazard != family.without_location.cumulative_hazard:
-            raise DataError(f"two different laws are called {family.name!r}; give each a name of its own")
+            raise DataError(f"two different distributions are called {family.name!r}; give each a name of its own")
         try:
             fits[family.name] = fit(sample, family)
         except (DataError, NoEstimateError, ArithmeticError) as error:
             failed[family.name] = str(error).removeprefix(f"no {family.name} estimate by mle: ")
     apart = tuple(name for name, one in fits.items() if laws is None and _starts_at_first_failure(one))
-    # Laws that tie, as nested ones do, stay in the order given and not in that of rounding error.
+    # Distributions that tie, as nested ones do, stay in the order given and not in that of rounding error.
     order = sorted(fits, key=lambda name: (name in apart, round(_score(fits[name]), 7), _fallback(fits[name])))
     return Comparison(sample, {name: fits[name] for name in order}, failed, apart)

@@ -53,9 +53,9 @@ def _why_no_fit(sample: Lifetimes, procedure: Procedure, fits: BatchFit) -> Data
     if status == Status.ZERO_TIME:
         row = int(np.argmax(procedure.too_early(sample.lower, sample.upper) & (sample.count > 0)))
         return DataError(
-            f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the {law} law, where "
-            f"life starts at {procedure.fixed.get('location', 0):g}. If it failed before some first check, enter that "
-            "interval; or fit the exponential, or a law with a free location"
+            f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the {law} distribution, "
+            f"where life starts at {procedure.fixed.get('location', 0):g}. If it failed before some first check, enter "
+            "that interval; or fit the exponential, or a distribution with a free location"
         )
     if status.is_refusal:
         return DataError(f"method {method!r}: {status.reason}")
@@ -76,14 +76,16 @@ def fit(
     fixed: Fixed | None = None,
     **options: Any,
 ) -> Fit:
-    """Fit a law to one sample.
+    """Fit a distribution to one sample.
 
     Args:
         data: :class:`Lifetimes`, :class:`Percentiles`, an array or Series of times, a DataFrame, a file name, or
             ``scipy.stats.CensoredData``.
-        law: The name of a built-in law, or a :class:`Family`.
-        method: A name from :func:`method_table`, or your own function of ``(times)``, ``(times, event)`` or
-            ``(lower, upper)`` that returns the estimates by name.
+        law: The distribution: a :class:`Family`, or one of ``"exponential"``, ``"exponential2"``, ``"weibull"``,
+            ``"weibull3"``, ``"lognormal"``, ``"lognormal3"``, ``"linear-hazard"``, ``"polynomial-hazard"``,
+            ``"logistic-hazard"``, ``"lomax"`` and ``"gompertz"``. ``docs/laws.md`` gives their formulas.
+        method: A name, or your own function of ``(times)``, ``(times, event)`` or ``(lower, upper)`` that returns the
+            estimates by name. ``print(ll.method_table())`` lists the methods, with their distributions and options.
         event, count: With an array of times, arrays as for :class:`Lifetimes`. With a file or a DataFrame, columns.
         fixed: Parameters to hold at known values, such as ``{"shape": 2}``.
         **options: The method's options; and with a file or a DataFrame, those of :func:`read_lifetimes`.
@@ -132,7 +134,7 @@ def fit_many(
     se: bool = True,
     **options: Any,
 ) -> BatchFit:
-    """Fit a law to many samples at once.
+    """Fit a distribution to many samples at once.
 
     Args:
         times: A (samples, n) array. Times within a row may come in any order.
@@ -157,7 +159,7 @@ def zero_failure_bound(data: Any, shape: float = 1.0, level: float = 0.95) -> In
 
     Args:
         data: Life data with no failures, or simply the times that the units survived.
-        shape: The shape to assume; 1 is the exponential law.
+        shape: The shape to assume; 1 is the exponential distribution.
         level: The confidence.
 
     Returns:

@@ -106,7 +106,7 @@ class Report(Tabular):
         return [name, number(self.estimates[name]), "fixed" if name in self.fixed else se, *ends]
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
-        above = [f"{self.law} law, fitted by {self.method}", *data_lines(self.data)]
+        above = [f"{self.law} distribution, fitted by {self.method}", *data_lines(self.data)]
         percent = f"{100 * self.level:g}%"
         heading = ["", "estimate", "std. error", f"lower {percent}", f"upper {percent}", "interval"]
         below = [f"Log-likelihood {number(self.loglik, 6)}, AICc {number(self.aicc, 6)}."]

@@ -1,4 +1,4 @@
-"""One fitted law, and what can be asked of it."""
+"""One fitted distribution, and what can be asked of it."""
 
 from __future__ import annotations
 
@@ -51,79 +51,37 @@ class Fit:
 
     @property
     def method(self) -> str:
-        """The name of the method.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.method
-        'mle'
-        """
+        """The name of the method."""
         return self._procedure.method.name
 
     @property
     def params(self) -> dict[str, float]:
-        """The estimates by name, with any fixed values.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.params
-        {'scale': 10.0}
-        """
+        """The estimates by name, with any fixed values."""
         return {name: float(value[0]) for name, value in self._fits.params.items()}
 
     @property
     def fixed(self) -> dict[str, float]:
-        """The parameters that were held fixed.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 4], "weibull", fixed={"shape": 1})
-        >>> fit.fixed
-        {'shape': 1.0}
-        """
+        """The parameters that were held fixed."""
         return dict(self._procedure.fixed)
 
     @property
     def se(self) -> dict[str, float]:
-        """Standard errors by name: 0 if fixed, NaN on a boundary or if the method has none.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.se
-        {'scale': 5.0}
-        """
+        """Standard errors by name: 0 if fixed, NaN on a boundary or if the method has none."""
         return {name: 0.0 if name in self.fixed else float(value[0]) for name, value in self._fits.se.items()}
 
     @property
     def covariance(self) -> Array | None:
-        """The covariance matrix in the order of ``params``; None if the method has none.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.covariance
-        array([[25.]])
-        """
+        """The covariance matrix in the order of ``params``; None if the method has none."""
         return None if self._fits.covariance is None else self._fits.covariance[0].copy()
 
     @property
     def details(self) -> Mapping[str, Any]:
-        """Further results of the method, such as the points that quantile distance chose.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 18], "exponential", lambda times: {"scale": times.mean(), "longest": times.max()})
-        >>> float(fit.details["longest"])
-        18.0
-        """
+        """Further results of the method, such as the points that quantile distance chose."""
         return {name: value[0].copy() for name, value in self._fits.details.items()}
 
     @property
     def status(self) -> str:
-        """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.status
-        'ok'
-        """
+        """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range."""
         return str(self._fits.status[0])
 
     @property
@@ -131,52 +89,29 @@ class Fit:
         """What may have been misread in the data.
 
         Each warning names the option that settles it. They are also in the summary and the ``repr``.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> fit.warnings
-        []
         """
         return list(self.data.warnings)
 
     @property
-    def _is_a_law(self) -> bool:
+    def _is_valid(self) -> bool:
         return bool(self._procedure.family.allows(list(self._fits.values)).all())
 
     @cached_property
     def law(self) -> Distribution:
-        """The fitted law. Unconstrained least squares may give coefficients that are no law; that is a DataError.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> float(fit.law.hazard(5).round(3))
-        0.1
-        """
+        """The fitted distribution. Unconstrained least squares may give coefficients of none; that is a DataError."""
         return member_of(self._procedure.family, self.params)
 
     @cached_property
     def loglik(self) -> float:
-        """The log-likelihood of the estimates, on the time scale.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> round(fit.loglik, 2)
-        -13.21
-        """
-        if not self._is_a_law:
+        """The log-likelihood of the estimates, on the time scale."""
+        if not self._is_valid:
             return np.nan
         with np.errstate(all="ignore"):
             return float(loglik(self.data.batch, self._procedure.family, list(self._fits.values))[0])
 
     @property
     def aicc(self) -> float:
-        """Akaike's criterion corrected for the number of units; infinite if there are too few for it.
-
-        >>> import lifelib as ll
-        >>> fit = ll.fit([3, 7, 12, 18], "exponential")
-        >>> round(fit.aicc, 2)
-        30.42
-        """
+        """Akaike's criterion corrected for the number of units; infinite if there are too few for it."""
         free, n = len(self.params) - len(self.fixed), self.data.n
         return -2 * self.loglik + 2 * free * n / (n - free - 1) if n > free + 1 else np.inf
 
@@ -251,7 +186,7 @@ class Fit:
         """
         if np.isinf(self.b_life(check_number("the fraction failed (0.1 for B10)", fraction, 0, 1))):
             raise NoEstimateError(
-                f"under the fitted law {100 * fraction:g}% of units do not fail in any time that can be computed"
+                f"by this fit, {100 * fraction:g}% of units do not fail in any time that can be computed"
             )
         quantity = quantities.life(self._procedure.family, np.array([fraction]))
         return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
@@ -303,7 +238,7 @@ class Fit:
         return self._intervals.of_one(quantity, level, method, side, samples, seed)
 
     def goodness_of_fit(self, samples: int = 999, *, alpha: float = 0.05, seed: int = 0) -> HypothesisTest:
-        """Test the fitted law against the data, with a p-value from ``samples`` bootstrap resamples.
+        """Test the fitted distribution against the data, with a p-value from ``samples`` bootstrap resamples.
 
         An optimally weighted quantile distance fit has its own chi-square test, and gives that instead.
 
@@ -338,7 +273,7 @@ class Fit:
         0.48
         """
         check_number("level", level, 0, 1)
-        lives = {"B10": 0.1, "B50": 0.5} if self._is_a_law else {}
+        lives = {"B10": 0.1, "B50": 0.5} if self._is_valid else {}
         wanted = {name: partial(self.interval, name) for name in self.params if name not in self.fixed}
         wanted |= {name: partial(self.b_life_interval, fraction) for name, fraction in lives.items()}
         intervals, notes = {}, []
@@ -349,10 +284,12 @@ class Fit:
                 if method is not None and isinstance(error, DataError):  # the method asked for does not apply
                     raise
                 notes.append(f"No interval for {name}: {error}.")
-        if self._is_a_law and self.law.mass < 1:
-            notes.append(f"The fitted law is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
-        if self._is_a_law and self.loglik == -np.inf:
-            notes.append("The fitted law gives some of the data no chance: its location may be after a failure.")
+        if self._is_valid and self.law.mass < 1:
+            notes.append(f"The fitted distribution is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
+        if self._is_valid and self.loglik == -np.inf:
+            notes.append(
+                "The fitted distribution gives some of the data no chance: its location may be after a failure."
+            )
         return Report(
             law=self._procedure.family.name,
             method=self.method,

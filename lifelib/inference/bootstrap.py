@@ -18,7 +18,7 @@ from lifelib.procedure import Procedure
 
 
 def refit(procedure: Procedure, observed: Batch, values: Array, samples: int, seed: int) -> Array:
-    """(parameters, resamples): the estimates from samples like the observed one, drawn from the law with ``values``.
+    """(parameters, resamples): the estimates from samples like the observed one, drawn with these ``values``.
 
     Resamples that have no estimate are left out.
     """

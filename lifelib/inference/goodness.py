@@ -1,4 +1,4 @@
-"""Tests of whether a fitted law suits its data."""
+"""Tests of whether a fitted distribution suits its data."""
 
 import numpy as np
 from scipy import special
@@ -16,12 +16,12 @@ from lifelib.procedure import BatchFit, Procedure
 
 @np.errstate(all="ignore")
 def cramer_von_mises(batch: Batch, fits: BatchFit) -> Array:
-    """n times the integral of (Kaplan-Meier - fitted)^2 over the fitted law, as far as the data reach.
+    """n times the integral of (Kaplan-Meier - fitted)^2 over the fitted distribution, as far as the data reach.
 
     For a complete sample it is the Cramér-von Mises statistic. For inspection data it is a sum over the inspections.
     """
     data = at_inspections(batch)
-    fitted = -np.expm1(-fits.family.hazard_by(data.time, list(fits.values[:, :, None])))
+    fitted = -np.expm1(-fits.family.cumulative_hazard_at(data.time, list(fits.values[:, :, None])))
     seen = 1 - kaplan_meier(data)
     if batch.upper is not None:
         mass = np.diff(fitted, axis=1, prepend=0)
@@ -38,14 +38,14 @@ def _check_not_saturated(procedure: Procedure, batch: Batch) -> None:
     free = len(procedure.family.parameters) - len(procedure.fixed)
     if not batch.exact.any() and np.isfinite(ends).sum() <= free:
         raise NoEstimateError(
-            "no test of fit: with no more inspection times than parameters, any such law fits exactly"
+            "no test of fit: with no more inspection times than parameters, any such distribution fits exactly"
         )
 
 
 def bootstrap_test(
     procedure: Procedure, batch: Batch, fits: BatchFit, law: Distribution, samples: int, alpha: float, seed: int
 ) -> HypothesisTest:
-    """Compare the statistic with its values on samples from the fitted law, each rounded as the data and refitted."""
+    """Compare the statistic with its values on samples from the fit, each rounded as the data and refitted."""
     _check_not_saturated(procedure, batch)
     rounding, drawn = rounding_of(batch), resamples(law, batch, samples, seed)
     recorded = drawn if rounding is None else map(rounding, drawn)

@@ -28,7 +28,7 @@ _MOST_FOR_PROFILE = 5_000
 def why_no_interval(procedure: Procedure, method: str) -> str:
     """Why no fit by ``procedure`` has intervals by ``method``; empty if some do."""
     if method == "exact" and not pivots.has_pivots(procedure.from_known_location):
-        return "this law, method and choice of fixed parameters have no pivot"
+        return "this distribution, method and choice of fixed parameters have no pivot"
     if method == "profile" and not procedure.method.likelihood:
         return "the fit is not by maximum likelihood"
     if method == "bootstrap" and not procedure.method.resampled:
@@ -167,7 +167,7 @@ class Intervals:
         ends = {"lower": [lower], "upper": [upper]}.get(side, [lower, upper])
         is_open = np.isin(ends, shifted.working.back(np.array([-np.inf, np.inf]))).any()
         if method == "profile" and self.fits.family.catalogue_name is None and is_open:
-            note += "; an open end may be only where the law's formula overflows"
+            note += "; an open end may be only where the distribution's formula overflows"
         rows = np.vstack([shifted.estimate(self.fits.values), lower, upper]).T.tolist()
         return [Interval(estimate, low, high, level, method, note) for estimate, low, high in rows]
 

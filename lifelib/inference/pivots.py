@@ -1,8 +1,8 @@
 """Exact intervals for complete and type II censored samples.
 
-For the exponential, Weibull and lognormal laws, (log) lifetime has only a centre and a spread. The error of an
-equivariant estimator, in units of the estimated spread, then has one law whatever the truth: it is a pivot. That law
-is known for the exponential's best estimators, and is simulated for the others.
+For the exponential, Weibull and lognormal distributions, (log) lifetime has only a centre and a spread. The error of an
+equivariant estimator, in units of the estimated spread, then has one distribution whatever the truth: it is a pivot.
+That distribution is known for the exponential's best estimators, and is simulated for the others.
 """
 
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class Pivots(NamedTuple):
 
 
 def has_closed_form(procedure: Procedure, quantity: Quantity | None = None) -> bool:
-    """Whether the gamma and F laws give the bounds."""
+    """Whether the gamma and F distributions give the bounds."""
     if not procedure.method.sufficient or procedure.family.exponential_power(procedure.fixed) is None:
         return False
     free = [name for name in procedure.family.parameters if name not in procedure.fixed]

@@ -1,7 +1,7 @@
-"""Profile-likelihood intervals for any quantity of any law.
+"""Profile-likelihood intervals for any quantity of any distribution.
 
 A bound is the least or greatest value that the quantity takes among the parameters that a likelihood-ratio test
-would let stand. ``region`` finds it for a regular law, and ``threshold`` for one with a free location.
+would let stand. ``region`` finds it for a regular distribution, and ``threshold`` for one with a free location.
 """
 
 from collections.abc import Sequence
@@ -52,7 +52,7 @@ def _regular_bounds(likelihood: Likelihood, quantity: Quantity, tails: Array) ->
 def profile_bounds(
     batch: Batch, fits: BatchFit, fixed: Fixed, quantities: Sequence[Quantity], tails: Array
 ) -> list[Array]:
-    """For each quantity, bounds as for Wald's. A location, if the law has one, is free."""
+    """For each quantity, bounds as for Wald's. A location, if the distribution has one, is free."""
     if len(batch) == 1:
         batch = _pooled(batch)
     found = [np.full((len(tails), len(batch), len(quantity.at)), np.nan) for quantity in quantities]

@@ -81,11 +81,13 @@ def life(family: Family, fractions: Array) -> Quantity:
 
 def reliability(family: Family, times: Array) -> Quantity:
     """The probabilities of surviving the given times."""
-    return Quantity("probability", lambda values, at: -np.log(family.hazard_by(at, values)), _SURVIVING, times)
+    return Quantity(
+        "probability", lambda values, at: -np.log(family.cumulative_hazard_at(at, values)), _SURVIVING, times
+    )
 
 
-class _SymbolicLaw:
-    """Stands in for a law, and answers with the quantity that it was asked for."""
+class _Symbolic:
+    """Stands in for a distribution, and answers with the quantity that it was asked for."""
 
     def __init__(self, family: Family) -> None:
         self._family = family
@@ -108,51 +110,51 @@ class _SymbolicLaw:
         return self.ppf(0.5)
 
 
-def _law_by_law(family: Family, function: Callable[[Any], Any], columns: Array) -> Array:
-    """The function of each column of parameters; NaN for those that are no law, or at which its arithmetic fails."""
+def _one_by_one(family: Family, function: Callable[[Any], Any], columns: Array) -> Array:
+    """The function of each column of parameters; NaN for those that are invalid, or at which its arithmetic fails."""
     found = np.full(columns.shape[1], np.nan)
     for i in np.flatnonzero(np.isfinite(columns).all(axis=0) & family.allows(list(columns))):
         with suppress(ArithmeticError):
             answer = function(Distribution(family, tuple(columns[:, i].tolist())))
             if np.size(answer) != 1 or np.asarray(answer).dtype.kind not in "fiub":
-                raise DataError(f"a function of the law must return one number, not {answer!r:.80}")
+                raise DataError(f"a function of the distribution must return one number, not {answer!r:.80}")
             found[i] = np.asarray(answer).item()
     return found
 
 
 def _all_at_once(family: Family, function: Callable[[Any], Any], columns: Array) -> Array | None:
-    """The same from one call on a law whose parameters are arrays; None if the function cannot take such a law."""
-    lawful = np.isfinite(columns).all(axis=0) & family.allows(list(columns))
-    usable = columns[:, lawful]
+    """The same from one call on a distribution whose parameters are arrays; None if the function cannot take one."""
+    valid = np.isfinite(columns).all(axis=0) & family.allows(list(columns))
+    usable = columns[:, valid]
     try:
         answer = np.asarray(function(Distribution(family, tuple(usable))), float)
-    except Exception:  # a true fault is raised again law by law
+    except Exception:  # a true fault is raised again distribution by distribution
         return None
     if answer.shape != usable.shape[1:] or not answer.size:
         return None
     checked = [0, len(answer) // 2, -1]
-    if not np.allclose(answer[checked], _law_by_law(family, function, usable[:, checked]), rtol=1e-12, atol=0):
+    if not np.allclose(answer[checked], _one_by_one(family, function, usable[:, checked]), rtol=1e-12, atol=0):
         return None
-    found = np.full(len(lawful), np.nan)
-    found[lawful] = answer
+    found = np.full(len(valid), np.nan)
+    found[valid] = answer
     return found
 
 
-def of_law(family: Family, function: Callable[[Any], Any]) -> Quantity:
-    """Any function that takes a law and gives a number.
+def of_distribution(family: Family, function: Callable[[Any], Any]) -> Quantity:
+    """Any function that takes a distribution and gives a number.
 
     One that simply returns a parameter, a quantile or a probability is that quantity, on its working scale.
     The working scale of any other is its own.
 
     >>> import lifelib as ll
     >>> weibull = ll.law("weibull", shape=1, scale=1).family
-    >>> of_law(weibull, lambda law: law.sf(1)).working.name
+    >>> of_distribution(weibull, lambda law: law.sf(1)).working.name
     'log cumulative hazard scale'
-    >>> of_law(weibull, lambda law: law.mean()).estimate([[1, 0.5], [10, 10]]).tolist()
+    >>> of_distribution(weibull, lambda law: law.mean()).estimate([[1, 0.5], [10, 10]]).tolist()
     [[10.0], [20.0]]
     """
-    with suppress(Exception):  # the function asks more of a law than the symbolic one can answer
-        if isinstance(asked := function(_SymbolicLaw(family)), Quantity):
+    with suppress(Exception):  # the function asks more of a distribution than the symbolic one can answer
+        if isinstance(asked := function(_Symbolic(family)), Quantity):
             return asked
 
     def forward(values: Sequence[Array], at: Array) -> Array:
@@ -160,7 +162,7 @@ def of_law(family: Family, function: Callable[[Any], Any]) -> Quantity:
         columns = np.array(spread_out, float).reshape(len(values), -1)
         found = _all_at_once(family, function, columns) if columns.shape[1] > 3 else None
         if found is None:
-            found = _law_by_law(family, function, columns)
+            found = _one_by_one(family, function, columns)
         return found.reshape(spread_out[0].shape)
 
     return Quantity("other", forward, _NATURAL)

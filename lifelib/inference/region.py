@@ -196,10 +196,10 @@ class _PenalisedSearch:
         found = coordinates.maximise(penalised, self.start[rows], rows, problems.samples[rows], iterations=40)
         root = np.sqrt(2 * np.maximum(problems.drop_at(found.point[None], rows)[0], 0))
         reached = problems.target_at(found.point, rows) - self.estimate[rows]
-        return _Probe(found.point, reached, root - problems.radius[rows], found.converged | found.levelled)
+        return _Probe(found.point, reached, root - problems.radius[rows], found.converged | found.at_limit)
 
     def _overflows_nearby(self, point: Array, rows: Array, reach: float = 0.5) -> Array:
-        """Whether the search has come a long way, to where the law's formula is about to overflow or underflow."""
+        """Whether the search has come a long way, to where the formula is about to overflow or underflow."""
         likelihood, samples = self.problems.likelihood, self.problems.samples[rows]
         far = np.abs(point - self.problems.origin[rows]).max(axis=1) > 2
         return far & likelihood.coordinates.overflows_near(likelihood.loglik, point, samples, reach)
@@ -223,8 +223,8 @@ class _PenalisedSearch:
             share_of_stride = (probe.distance - inside[rows]) / stride[rows]
             followed, stalled = share_of_stride > 0.5, share_of_stride < 0.05
             errors_out = probe.distance / self.error[rows]
-            levelled = (errors_out > _FAR) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
-            unbounded = followed & (levelled | (errors_out > _FARTHEST))
+            at_limit = (errors_out > _FAR) & np.isclose(last_excess[rows], probe.excess, rtol=1e-3, atol=0)
+            unbounded = followed & (at_limit | (errors_out > _FARTHEST))
             if stalled.any():  # by arithmetic, and not by the data? Then no bound can be vouched for
                 unbounded[stalled] = self._overflows_nearby(probe.point[stalled], rows[stalled])
 
@@ -239,7 +239,7 @@ class _PenalisedSearch:
     def _infinite_nearby(self) -> Array:
         """Whether the target is infinite inside the region, just beyond the farthest point reached.
 
-        A life does this where the law turns defective. It then rises too steeply for any penalty to follow.
+        A life does this where the distribution turns defective. It then rises too steeply for any penalty to follow.
         """
         problems, size = self.problems, self.start.shape[1]
         moves = np.vstack([length * np.eye(size) for length in (-0.3, -0.03, -0.003, 0.003, 0.03, 0.3)])[:, None]
@@ -257,7 +257,7 @@ class _PenalisedSearch:
         def excess(errors_out: Array, rows: Array) -> Array:
             probe = self._probe(errors_out * self.error[rows], rows)
             bounds[rows] = self.estimate[rows] + probe.distance  # the last probe of each row is at its root
-            # Along a ridge the law settles, but parameters run on. Overflow can then push the search off the profile.
+            # Along a ridge the fit settles, but parameters run on. Overflow can then push the search off the profile.
             if self.problems.quantity.role == "parameter":
                 bounds[rows[~probe.settled & self._overflows_nearby(probe.point, rows, reach=0.1)]] = np.inf
             return np.round(probe.excess, 6)

@@ -1,4 +1,4 @@
-"""New samples from a fitted law, censored as the observed one was. Counts of survivors stay counts."""
+"""New samples from a fitted distribution, censored as the observed one was. Counts of survivors stay counts."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

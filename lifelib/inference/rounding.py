@@ -75,7 +75,7 @@ def rounding_of(sample: Batch) -> Rounding | None:
     times = np.unique(sample.time[sample.exact > 0])
     if sample.upper is not None or not 1 < len(times) < sample.failures[0]:
         return None
-    # The first time may stand off the lattice, in place of a 0 that the law would not allow.
+    # The first time may stand off the lattice, in place of a 0 that the distribution would not allow.
     lattice = _lattice(times[1:] if len(times) > 4 else times)
     if lattice is None:
         return None

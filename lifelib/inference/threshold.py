@@ -1,8 +1,8 @@
-"""Profile intervals for a law with a free location.
+"""Profile intervals for a distribution with a free location.
 
 Its likelihood is not smooth in the location: it has a kink at each inspection, and it may rise without bound toward
-the first failure. At any one location, though, what remains is a regular law. So the location is searched directly,
-by its *gap* below the first failure, and the rest is left to ``region``.
+the first failure. At any one location, though, what remains is a regular distribution. So the location is searched
+directly, by its *gap* below the first failure, and the rest is left to ``region``.
 """
 
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _REFINEMENTS = 5  # of a grid of gaps, each to a quarter of its step
 
 
 class _Conditional(NamedTuple):
-    """The best law at given locations."""
+    """The best distribution at given locations."""
 
     ages: Batch  #: the samples, with time counted from the location
     values: Array  #: the other parameters
@@ -42,7 +42,7 @@ class _Span(NamedTuple):
     near: Array
     far: Array
     open_near: Array  #: the likelihood never falls enough on the way to the first failure
-    open_far: Array  #: nor on the way to the law's limit, Gumbel or normal, for which ``far`` stands
+    open_far: Array  #: nor on the way to the distribution's limit, Gumbel or normal, for which ``far`` stands
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _LocationProfile:
 
     @cached_property
     def _width(self) -> Array:
-        """The range of the data or, if they have none, of the fitted law."""
+        """The range of the data or, if they have none, of the fitted distribution."""
         median_age = self.family.time_at(np.log(2), list(self.estimates)) - self.estimates[-1]
         return np.where(self.batch.spread_out, self.batch.last_time - self.batch.first_failure, median_age)
 
@@ -124,7 +124,7 @@ class _LocationProfile:
         return gaps, np.take_along_axis(drops, np.minimum(steps, dip), axis=1)
 
     def _away_from_first_failure(self) -> tuple[Array, Array]:
-        """A scan of gaps and their drops, so far out that the law is its limit."""
+        """A scan of gaps and their drops, so far out that the distribution is its limit."""
         start = np.where(self.gap > 0, self.gap, self._width / self.batch.n)
         farthest = np.maximum(1e4 * self._width, 100 * self.gap)
         gaps = np.geomspace(start, farthest, _SCAN, axis=1)
@@ -153,7 +153,7 @@ class _LocationProfile:
             return found
         likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
         live = live._replace(sample=np.arange(len(kept)), radius=np.sqrt(np.maximum(left_over[kept], 0)))
-        if quantity.role == "life":  # sought as the log of an age, as for the law without a location
+        if quantity.role == "life":  # sought as the log of an age, as for the distribution without a location
             age = np.exp(live.sign * likelihood.greatest(quantity.with_known_location(self.family, 0), live))
             found[kept] = live.sign * (location + age)
         else:
@@ -190,7 +190,7 @@ class _LocationProfile:
             after = np.where(x > best, x, x[-1]).min(axis=0)
             x = _grid_through(before, best, after, steps=4)
         greatest = found.max(axis=0)
-        if quantity.role == "parameter":  # those of a three-parameter law run off with its location
+        if quantity.role == "parameter":  # those of a three-parameter distribution run off with its location
             greatest[span.open_far[sample] & (unit * np.sinh(best) > span.far[sample] / 10)] = np.inf
         return (targets.sign * greatest).reshape(len(signs), len(radius), -1)
 

@@ -1,1 +1,1 @@
-"""Lifetime laws. A law is its cumulative hazard; everything else is derived from it."""
+"""Lifetime distributions. A distribution is its cumulative hazard; everything else is derived from it."""

@@ -38,24 +38,24 @@ def _softplus(x: Array) -> Array:
     return np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
 
 
-def _logistic_hazard_by(t: Array, a: Array, b: Array) -> Array:
+def _logistic_cumulative_hazard(t: Array, a: Array, b: Array) -> Array:
     """``ln((1 + exp(a + b t)) / (1 + exp(a))) / b``, through the ratio's excess over 1 where that keeps more digits."""
     excess = special.expit(a) * np.expm1(b * t)
-    total = np.log1p(excess) / b
+    cumulative = np.log1p(excess) / b
     precise = (excess > -0.5) & (excess < np.inf) & (a > -700) & (b != 0)
     if np.all(precise):
-        return total
+        return cumulative
     by_difference = (_softplus(a + b * t) - _softplus(a)) / b
-    return np.where(precise, total, np.where(b == 0, special.expit(a) * t, by_difference))
+    return np.where(precise, cumulative, np.where(b == 0, special.expit(a) * t, by_difference))
 
 
-def _logistic_time_at(total: Array, a: Array, b: Array) -> Array:
-    """The inverse of ``_logistic_hazard_by``, in the form that keeps the most digits."""
-    gained = b * total
+def _logistic_time_at(cumulative: Array, a: Array, b: Array) -> Array:
+    """The inverse of ``_logistic_cumulative_hazard``, in the form that keeps the most digits."""
+    gained = b * cumulative
     rising = np.logaddexp(0, gained + np.log(-np.expm1(-gained)) - special.log_expit(a)) / b
-    softplus = gained + np.logaddexp(0, a)  # ln(1 + exp(a + b t)); a defective law never brings it to 0
+    softplus = gained + np.logaddexp(0, a)  # ln(1 + exp(a + b t)); a defective distribution never brings it to 0
     falling_late = np.where(softplus > 0, (softplus + np.log(-np.expm1(-softplus)) - a) / b, np.inf)
-    falling_early = _log_growth(_growth(total, b) / special.expit(a), b)
+    falling_early = _log_growth(_growth(cumulative, b) / special.expit(a), b)
     return np.select([b > 0, gained < -1], [rising, falling_late], falling_early)
 
 
@@ -63,7 +63,7 @@ EXPONENTIAL = Family(
     "exponential",
     lambda t, scale: t / scale,
     log_hazard=lambda t, scale: 0 * t - np.log(scale),
-    inverse=lambda total, scale: scale * total,
+    inverse=lambda cumulative, scale: scale * cumulative,
     moment=lambda k, scale: special.gamma(k + 1) * scale**k,
     power=lambda fixed: 1.0,
     kind="exponential",
@@ -72,7 +72,7 @@ WEIBULL = Family(
     "weibull",
     lambda t, shape, scale: (t / scale) ** shape,
     log_hazard=lambda t, shape, scale: np.log(shape / scale) + special.xlogy(shape - 1, t / scale),
-    inverse=lambda total, shape, scale: scale * total ** (1 / shape),
+    inverse=lambda cumulative, shape, scale: scale * cumulative ** (1 / shape),
     moment=lambda k, shape, scale: special.gamma(1 + k / shape) * scale**k,
     standard=EXTREME,
     power=lambda fixed: fixed.get("shape"),
@@ -83,7 +83,7 @@ LOGNORMAL = Family(
     lambda t, mu, sigma: -NORMAL.logsf((np.log(t) - mu) / sigma),
     real=("mu",),
     log_hazard=_lognormal_log_hazard,
-    inverse=lambda total, mu, sigma: np.exp(mu - sigma * special.ndtri_exp(-total)),
+    inverse=lambda cumulative, mu, sigma: np.exp(mu - sigma * special.ndtri_exp(-cumulative)),
     moment=lambda k, mu, sigma: np.exp(k * mu + (k * sigma) ** 2 / 2),
     standard=NORMAL,
     kind="lognormal",
@@ -93,7 +93,9 @@ LINEAR_HAZARD = replace(
     name="linear-hazard",
     parameters=("intercept", "slope"),
     nonnegative=("intercept", "slope"),
-    inverse=lambda total, a, b: np.where(total == 0, 0, 2 * total / (a + np.sqrt(a * a + 2 * b * total))),
+    inverse=lambda cumulative, a, b: np.where(
+        cumulative == 0, 0, 2 * cumulative / (a + np.sqrt(a * a + 2 * b * cumulative))
+    ),
     reparameterisation=usual_reparameterisation,
     kind="linear-hazard",
 )
@@ -101,7 +103,7 @@ LOMAX = Family(
     "lomax",
     lambda t, shape, scale: shape * np.log1p(t / scale),
     log_hazard=lambda t, shape, scale: np.log(shape / (scale + t)),
-    inverse=lambda total, shape, scale: scale * np.expm1(total / shape),
+    inverse=lambda cumulative, shape, scale: scale * np.expm1(cumulative / shape),
     moment=lambda k, shape, scale: k * special.beta(k, shape - k) * scale**k if shape > k else np.inf,
     starts=lambda rate, time: [(rate * time / np.log1p(10.0**-k), time * 10.0**k) for k in range(-8, 2)],
     kind="lomax",
@@ -111,13 +113,13 @@ GOMPERTZ = Family(
     lambda t, rate, growth: rate * _growth(t, growth),
     real=("growth",),
     log_hazard=lambda t, rate, growth: np.log(rate) + growth * t,
-    inverse=lambda total, rate, growth: _log_growth(total / rate, growth),
+    inverse=lambda cumulative, rate, growth: _log_growth(cumulative / rate, growth),
     starts=lambda rate, time: [(rate / special.exprel(k), k / time) for k in (-100, -10, -1, 1, 10)],
     kind="gompertz",
 )
 LOGISTIC_HAZARD = Family(
     "logistic-hazard",
-    _logistic_hazard_by,
+    _logistic_cumulative_hazard,
     real=("a", "b"),
     log_hazard=lambda t, a, b: -_softplus(-a - b * t),
     inverse=_logistic_time_at,
@@ -153,7 +155,7 @@ def law(name: str | Family, /, **params: float) -> Distribution:
     """The :class:`Distribution` with given parameters.
 
     Args:
-        name: The name of a built-in law, or a :class:`Family`.
+        name: The name of a built-in distribution, or a :class:`Family`.
         params: A value for each of its parameters.
 
     >>> import lifelib as ll

@@ -1,6 +1,7 @@
 """Checks of a user's formulas, made once, on a spread of trial parameters and times.
 
-A formula may be a law for only some of its parameter values. So it is refused only if it is one for none of the trials.
+A formula may be a distribution for only some of its parameter values. So it is refused only if it is one for none of
+the trials.
 """
 
 from collections.abc import Iterator, Mapping
@@ -31,7 +32,9 @@ def _trials(family: Formulas) -> Iterator[Array]:
     if family.starts is not None:
         for guess in family.starts(np.array([0.61]), np.array([2.9])):
             if len(guess) != size:
-                raise DataError(f"starts= of the {family.name} law must give tuples of {size} values, not {len(guess)}")
+                raise DataError(
+                    f"starts= of the {family.name} distribution must give tuples of {size} values, not {len(guess)}"
+                )
             yield np.hstack(guess).astype(float)
 
 
@@ -40,24 +43,26 @@ def _evaluate(family: Formulas, role: str, formula: Formula, at: Array, values: 
         return np.broadcast_to(np.asarray(formula(at, *values), float), at.shape)
     except (TypeError, ValueError) as error:
         raise DataError(
-            f"{role} of the {family.name} law must take an array and then {', '.join(family.parameters)}, and give an "
+            f"{role} of {family.name} must take an array and then {', '.join(family.parameters)}, and give an "
             f"array: write it with NumPy's functions, and np.where for `if`. It raised: {error}"
         ) from error
 
 
-def _fault(total: Array, start: float = 1e-6) -> str:
+def _fault(cumulative: Array, start: float = 1e-6) -> str:
     """Why these values, at rising times, are no cumulative hazard that begins below ``start``; or nothing."""
-    total = total[~np.isnan(total)]
-    total = total[: 1 + np.argmax(np.r_[total, np.inf] > 30)]  # beyond, no unit survives and formulas overflow
-    if not total.size:
+    cumulative = cumulative[~np.isnan(cumulative)]
+    cumulative = cumulative[
+        : 1 + np.argmax(np.r_[cumulative, np.inf] > 30)
+    ]  # beyond, no unit survives and formulas overflow
+    if not cumulative.size:
         return "it is NaN at every time. A hazard must not be negative, nor a cdf above 1"
-    if total.min() < -1e-9:
+    if cumulative.min() < -1e-9:
         return "it is negative. Is it ln(survival), with the minus sign left out?"
-    if (total < np.maximum.accumulate(total) * (1 - 1e-6) - 1e-9).any():
+    if (cumulative < np.maximum.accumulate(cumulative) * (1 - 1e-6) - 1e-9).any():
         return "it falls as time goes on. Is it a survival function, a density or a hazard?"
-    if total[0] > start:
-        return f"it starts at {total[0]:.3g}, and not at 0. Survival must start at 1, and a cdf at 0"
-    return "" if total.max() > 0 else "it is 0 at every time"
+    if cumulative[0] > start:
+        return f"it starts at {cumulative[0]:.3g}, and not at 0. Survival must start at 1, and a cdf at 0"
+    return "" if cumulative.max() > 0 else "it is 0 at every time"
 
 
 def _invalid(family: Formulas, values: Array, fault: str) -> DataError:
@@ -69,7 +74,7 @@ def _check_admissible(family: Formulas) -> None:
         family.allows([np.array(_SIZES)] * len(family.parameters))
     except (TypeError, ValueError) as error:
         raise DataError(
-            f"admissible= of the {family.name} law must take an array for each parameter: write & for `and`, and | for "
+            f"admissible= of {family.name} must take an array for each parameter: write & for `and`, and | for "
             f"`or`. It raised: {error}"
         ) from error
 
@@ -77,24 +82,26 @@ def _check_admissible(family: Formulas) -> None:
 def _usable_trials(family: Formulas) -> list[tuple[Array, Array]]:
     """The trial values at which H is a cumulative hazard, each with H at the trial times."""
     trials = [values for values in _trials(family) if family.allows(list(values))]
-    totals = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
-    usable = [(values, total) for values, total in zip(trials, totals, strict=True) if not _fault(total)]
+    cumulatives = [_evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values) for values in trials]
+    usable = [
+        (values, cumulative) for values, cumulative in zip(trials, cumulatives, strict=True) if not _fault(cumulative)
+    ]
     if trials and not usable:
-        raise _invalid(family, trials[0], _fault(totals[0]))
-    highest = np.array([np.nanmax(total) for _, total in usable])
+        raise _invalid(family, trials[0], _fault(cumulatives[0]))
+    highest = np.array([np.nanmax(cumulative) for _, cumulative in usable])
     if usable and (highest < 1 + 1e-9).all() and np.median(highest) > 1 - 1e-9:
         raise DataError(
-            f"the cumulative hazard of the {family.name} law rises to 1, as a distribution function does. "
+            f"the cumulative hazard of the {family.name} distribution rises to 1, as a distribution function does. "
             "For one of those, use Family.from_cdf"
         )
     return usable
 
 
-def _log_hazard_fault(family: Formulas, values: Array, t: Array, total: Array) -> str:
+def _log_hazard_fault(family: Formulas, values: Array, t: Array, cumulative: Array) -> str:
     assert family.log_hazard is not None
     given = _evaluate(family, "log_hazard=", family.log_hazard, t, values)
     implied = log_hazard_from(family.cumulative_hazard, t, list(values))
-    rising = np.exp(implied) * t > 1e-3 * total  # elsewhere H is too flat to difference
+    rising = np.exp(implied) * t > 1e-3 * cumulative  # elsewhere H is too flat to difference
     wrong = rising & ~(np.abs(given - implied) < 1e-3)
     if wrong.sum() <= rising.sum() / 10:  # a few times may sit on a jump of the hazard
         return ""
@@ -102,32 +109,32 @@ def _log_hazard_fault(family: Formulas, values: Array, t: Array, total: Array) -
     return f"log_hazard= gives {given[i]:.6g} at t={t[i]:.6g}, where ln(dH/dt) is {implied[i]:.6g}"
 
 
-def _inverse_fault(family: Formulas, values: Array, t: Array, total: Array) -> str:
+def _inverse_fault(family: Formulas, values: Array, t: Array, cumulative: Array) -> str:
     assert family.inverse is not None
-    given = _evaluate(family, "inverse=", family.inverse, total, values)
+    given = _evaluate(family, "inverse=", family.inverse, cumulative, values)
     reached = family.cumulative_hazard(given, *values)
-    wrong = ~(np.abs(reached - total) < 1e-4 * total)
+    wrong = ~(np.abs(reached - cumulative) < 1e-4 * cumulative)
     if not wrong.any():
         return ""
     i = np.argmax(wrong)
     return (
-        f"inverse= gives {given[i]:.6g} for H={total[i]:.6g}, which is reached at t={t[i]:.6g}. "
+        f"inverse= gives {given[i]:.6g} for H={cumulative[i]:.6g}, which is reached at t={t[i]:.6g}. "
         "It takes a cumulative hazard, not a probability"
     )
 
 
 def _check_agreement(family: Formulas, usable: list[tuple[Array, Array]]) -> None:
-    """Refuse a log hazard or an inverse that disagrees with H, amid the law, in most trials."""
+    """Refuse a log hazard or an inverse that disagrees with H, amid the distribution, in most trials."""
     for formula, fault_of in ((family.log_hazard, _log_hazard_fault), (family.inverse, _inverse_fault)):
         if formula is None:
             continue
         faults = []
-        for values, total in usable:
-            if (amid := (total > 1e-3) & (total < 8)).any():
-                fault = fault_of(family, values, _TIMES[amid], total[amid])
+        for values, cumulative in usable:
+            if (amid := (cumulative > 1e-3) & (cumulative < 8)).any():
+                fault = fault_of(family, values, _TIMES[amid], cumulative[amid])
                 faults.append(fault and f"for {Distribution(family, tuple(values))}, {fault}")
         if sum(map(bool, faults)) > len(faults) / 2:
-            raise DataError(f"the formulas of the {family.name} law disagree: {next(filter(None, faults))}")
+            raise DataError(f"the formulas of the {family.name} distribution disagree: {next(filter(None, faults))}")
 
 
 def _noisy_points(formula: Formula, trials: list[Array]) -> int:
@@ -143,7 +150,7 @@ def _noisy_points(formula: Formula, trials: list[Array]) -> int:
 
 @np.errstate(all="ignore")
 def check_formulas(family: Formulas) -> Precision:
-    """Refuse formulas that are not a law, or not the same law; and find how best to evaluate the cumulative hazard."""
+    """Refuse formulas that are no distribution, or that disagree; and find how best to evaluate H."""
     _check_admissible(family)
     usable = _usable_trials(family)
     _check_agreement(family, usable)
@@ -161,13 +168,13 @@ def check_formulas(family: Formulas) -> Precision:
 @np.errstate(all="ignore")
 def check_member(family: Formulas, values: Array) -> None:
     """Refuse parameter values at which H is negative or falls."""
-    total = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
-    if not np.isnan(total).all() and (fault := _fault(total, start=np.inf)):
+    cumulative = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
+    if not np.isnan(cumulative).all() and (fault := _fault(cumulative, start=np.inf)):
         raise _invalid(family, values, fault)
 
 
 def is_redundant(family: Formulas, fixed: Mapping[str, float]) -> bool:
-    """Whether some change of the free parameters leaves every law as it is, as when only their product matters.
+    """Whether some change of the free parameters leaves every member as it is, as when only their product matters.
 
     Then the derivatives of ln H in those parameters are linearly dependent, in every trial.
     """
@@ -180,11 +187,12 @@ def is_redundant(family: Formulas, fixed: Mapping[str, float]) -> bool:
         values = np.array([fixed.get(name, value) for name, value in zip(plain.parameters, trial, strict=True)])
         steps = 1e-5 * np.diag(values)[free]
         ratios = [
-            plain.hazard_by(_TIMES, list(values + step)) / plain.hazard_by(_TIMES, list(values - step))
+            plain.cumulative_hazard_at(_TIMES, list(values + step))
+            / plain.cumulative_hazard_at(_TIMES, list(values - step))
             for step in steps
         ]
         slopes = np.log(ratios).T
-        slopes = slopes[np.isfinite(slopes).all(axis=1) & (plain.hazard_by(_TIMES, list(values)) > 1e-200)]
+        slopes = slopes[np.isfinite(slopes).all(axis=1) & (plain.cumulative_hazard_at(_TIMES, list(values)) > 1e-200)]
         if len(slopes) > len(free):
             singular = np.linalg.svd(slopes / np.maximum(np.linalg.norm(slopes, axis=0), 1e-300), compute_uv=False)
             dependent.append(singular[-1] < 1e-8)

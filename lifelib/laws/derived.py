@@ -1,4 +1,4 @@
-"""The hazard and the quantiles of a law that gives only its cumulative hazard H."""
+"""The hazard and the quantiles of a distribution that gives only its cumulative hazard H."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -20,9 +20,9 @@ def log_hazard_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any])
         before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
         return np.log(after / before) / (2 * step)
 
-    total = cumulative_hazard(t, *values)
+    cumulative = cumulative_hazard(t, *values)
     extrapolated = (4 * slope(1e-3) - slope(2e-3)) / 3
-    return np.where(total == 0, -np.inf, np.log(total * np.maximum(extrapolated, 0)) - np.log(t))
+    return np.where(cumulative == 0, -np.inf, np.log(cumulative * np.maximum(extrapolated, 0)) - np.log(t))
 
 
 def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
@@ -30,8 +30,8 @@ def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any
     step = 5e-5
     before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
     growth = np.where(before > 0, np.fmax(after / before, 1), 1)
-    total = before * np.sqrt(growth)
-    return total, np.log(total * np.log(growth)) - np.log(2 * step * t)
+    cumulative = before * np.sqrt(growth)
+    return cumulative, np.log(cumulative * np.log(growth)) - np.log(2 * step * t)
 
 
 def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) -> Array:

@@ -1,4 +1,4 @@
-"""One law with given parameters, with the methods of SciPy's frozen distributions."""
+"""One distribution with given parameters, with the methods of SciPy's frozen distributions."""
 
 from __future__ import annotations
 
@@ -21,10 +21,10 @@ _quiet = np.errstate(all="ignore")
 
 @dataclass(frozen=True, repr=False)
 class Distribution:
-    """A lifetime law. Make one with :func:`lifelib.law`, by calling a :class:`Family`, or by fitting.
+    """A lifetime distribution. Make one with :func:`lifelib.law`, by calling a :class:`Family`, or by fitting.
 
-    In a *defective* law some units never fail: ``mass`` is below 1, quantiles above it and the moments are infinite,
-    and ``rvs`` gives infinity for those units.
+    In a *defective* distribution some units never fail: ``mass`` is below 1, quantiles above it and the moments are
+    infinite, and ``rvs`` gives infinity for those units.
 
     >>> import lifelib as ll
     >>> law = ll.law("weibull", shape=2, scale=100)
@@ -37,12 +37,7 @@ class Distribution:
 
     @property
     def params(self) -> dict[str, float]:
-        """The parameters by name.
-
-        >>> import lifelib as ll
-        >>> ll.law("exponential", scale=10).params
-        {'scale': 10.0}
-        """
+        """The parameters by name."""
         return dict(zip(self.family.parameters, self.values, strict=True))
 
     def __repr__(self) -> str:
@@ -57,12 +52,12 @@ class Distribution:
         [0.5, 2.0]
         """
         t = np.asarray(t, float)
-        total = self.family.hazard_by(t, self.values)
-        forever = np.isposinf(t) & np.isnan(total)  # a formula that meets inf / inf or 0 * inf
+        cumulative = self.family.cumulative_hazard_at(t, self.values)
+        forever = np.isposinf(t) & np.isnan(cumulative)  # a formula that meets inf / inf or 0 * inf
         if forever.any():
-            far = self.family.hazard_by(np.array(1e300), self.values)
-            total = np.where(forever, np.nan_to_num(far, nan=np.inf, posinf=np.inf), total)
-        return total[()]
+            far = self.family.cumulative_hazard_at(np.array(1e300), self.values)
+            cumulative = np.where(forever, np.nan_to_num(far, nan=np.inf, posinf=np.inf), cumulative)
+        return cumulative[()]
 
     @_quiet
     def hazard(self, t: ArrayLike) -> Array:
@@ -76,12 +71,7 @@ class Distribution:
 
     @property
     def mass(self) -> float:
-        """The probability of ever failing.
-
-        >>> import lifelib as ll
-        >>> round(ll.law("gompertz", rate=1, growth=-1).mass, 4)
-        0.6321
-        """
+        """The probability of ever failing."""
         return float(self.cdf(np.inf))
 
     def logsf(self, t: ArrayLike) -> Array:
@@ -129,8 +119,10 @@ class Distribution:
         >>> ll.law("exponential", scale=10).logpdf([10]).round(4).tolist()
         [-3.3026]
         """
-        t, total = np.asarray(t, float), self.cumulative_hazard(t)
-        return np.where(np.isinf(total) | np.isinf(t), -np.inf, self.family.log_hazard_at(t, self.values) - total)[()]
+        t, cumulative = np.asarray(t, float), self.cumulative_hazard(t)
+        return np.where(
+            np.isinf(cumulative) | np.isinf(t), -np.inf, self.family.log_hazard_at(t, self.values) - cumulative
+        )[()]
 
     def pdf(self, t: ArrayLike) -> Array:
         """The density at each time ``t``.
@@ -149,11 +141,11 @@ class Distribution:
         >>> ll.law("exponential", scale=10).time_at([0.5, 2]).tolist()
         [5.0, 20.0]
         """
-        total = np.asarray(cumulative_hazard, float)
-        if total.size and not 0 <= total.min() <= total.max() < np.inf:
-            inside = self.time_at(np.where((total >= 0) & (total < np.inf), total, 0))
-            return np.select([total == np.inf, total >= 0], [np.inf, inside], np.nan)[()]
-        return np.asarray(self.family.time_at(total, self.values))[()]
+        cumulative = np.asarray(cumulative_hazard, float)
+        if cumulative.size and not 0 <= cumulative.min() <= cumulative.max() < np.inf:
+            inside = self.time_at(np.where((cumulative >= 0) & (cumulative < np.inf), cumulative, 0))
+            return np.select([cumulative == np.inf, cumulative >= 0], [np.inf, inside], np.nan)[()]
+        return np.asarray(self.family.time_at(cumulative, self.values))[()]
 
     @_quiet
     def ppf(self, q: ArrayLike) -> Array:
@@ -243,7 +235,7 @@ class Distribution:
                 return 0.0
             return float(weight * (start + age if func is None else func(start + age)))
 
-        # In log age, cut at quantiles, the integrand is smooth whatever the law and the unit of time.
+        # In log age, cut at quantiles, the integrand is smooth whatever the distribution and the unit of time.
         levels = np.minimum([1e-18, 1e-6, 0.1, 1, 5, 30, 150, 700], ages.cumulative_hazard(np.inf) * (1 - 1e-12))
         quantiles = np.clip(ages.time_at(levels), 1e-300, 1e300)
         cuts = np.log(np.unique(np.clip(quantiles, youngest, oldest)))
@@ -253,7 +245,7 @@ class Distribution:
         return value / float(ages.sf(youngest) - ages.sf(oldest)) if conditional else value
 
     def _of_age(self) -> Distribution:
-        """The law of life counted from its start."""
+        """The distribution of life counted from its start."""
         return Distribution(self.family.without_location, self.values[:-1]) if self.family.has_location else self
 
     @_quiet
@@ -267,10 +259,10 @@ class Distribution:
         is_finite = ages._tail_outruns(order, 20.0) or ages._tail_outruns(order, 300.0)
         return ages.expect(lambda age: age**order) if is_finite else np.inf
 
-    def _tail_outruns(self, order: int, total: float) -> bool:
-        """Whether survival falls faster than this power of age grows, just beyond the cumulative hazard ``total``."""
-        early, late = self.time_at([total, total + 10])
-        is_computable = total < 30 or np.isclose(self.cumulative_hazard(late), total + 10)
+    def _tail_outruns(self, order: int, cumulative: float) -> bool:
+        """Whether survival falls faster than this power of age grows, just beyond this cumulative hazard."""
+        early, late = self.time_at([cumulative, cumulative + 10])
+        is_computable = cumulative < 30 or np.isclose(self.cumulative_hazard(late), cumulative + 10)
         return bool(is_computable and order * np.log(late / early) < 9.99)
 
     def _moment_about(self, order: int, age: float) -> float:

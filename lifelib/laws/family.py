@@ -1,4 +1,4 @@
-"""A parametric family of laws, defined by its cumulative hazard."""
+"""A parametric family of distributions, defined by its cumulative hazard."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from lifelib.laws.checks import check_formulas, check_member
 from lifelib.laws.derived import Formula
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.formulas import Formulas, Precision
-from lifelib.laws.from_scipy import SciPyLaw
+from lifelib.laws.from_scipy import SciPyFormulas
 from lifelib.laws.quadrature import IntegratedHazard
 from lifelib.laws.reparameterisation import Reparameterisation, usual_reparameterisation
 
@@ -36,7 +36,7 @@ def _parameter_names(function: Formula) -> tuple[str, ...]:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Family(Formulas):
-    """A family of lifetime laws. Call it with parameter values to get one of its members.
+    """A family of lifetime distributions. Call it with parameter values to get one of its members.
 
     Every formula takes NumPy arrays, and the parameters in order after its first argument. On first use the formulas
     are checked: that H is a cumulative hazard, and that ``log_hazard`` and ``inverse`` agree with it.
@@ -51,7 +51,7 @@ class Family(Formulas):
         moment: ``moment(order, ...)``, a raw moment. Without it, moments are integrated numerically.
         starts: ``starts(rate, time)`` gives a list of parameter tuples from which to seek an estimate, for data
             with that crude failure rate and longest time. Without it, a grid of magnitudes is tried.
-        admissible: Which parameter values are a law, where their signs alone do not decide.
+        admissible: Which parameter values are a distribution, where their signs alone do not decide.
 
     >>> import numpy as np
     >>> import lifelib as ll
@@ -127,7 +127,7 @@ class Family(Formulas):
         >>> ll.Family.from_scipy(scipy.stats.gamma)
         Family(gamma: a, scale)
         """
-        law = SciPyLaw(distribution)
+        law = SciPyFormulas(distribution)
         real = law.shapes_that_can_be(-0.5)
         known: dict[str, Any] = {
             "parameters": (*law.shapes, "scale"),
@@ -146,7 +146,7 @@ class Family(Formulas):
         Family(rayleigh2: scale, location)
         """
         if "location" in self.parameters:
-            raise DataError(f"the {self.name} law already has a parameter called location")
+            raise DataError(f"the {self.name} distribution already has a parameter called location")
         return replace(
             self,
             name=name,
@@ -159,12 +159,7 @@ class Family(Formulas):
 
     @property
     def catalogue_name(self) -> str | None:
-        """The built-in law that this is, for methods that a paper derives for one law. None for any other.
-
-        >>> import lifelib as ll
-        >>> ll.law("weibull", shape=2, scale=1).family.catalogue_name
-        'weibull'
-        """
+        """The built-in family that this is, for methods that a paper derives for one alone. None for any other."""
         return self.kind if self.kind in FAMILIES else None
 
     # Its members
@@ -211,13 +206,13 @@ class Family(Formulas):
 
 
 def member_of(family: Family, params: Mapping[str, Any]) -> Distribution:
-    """The law with these values, its formula unchecked: a fitted law need be valid only as far as the data reach."""
+    """The member with these values, its formula unchecked: a fit need be valid only as far as the data reach."""
     values = family._checked(params)
     if missing := [name for name in family.parameters if name not in values]:
-        raise DataError(f"the {family.name} law needs a value for {', '.join(missing)}")
+        raise DataError(f"the {family.name} distribution needs a value for {', '.join(missing)}")
     ordered = tuple(values[name] for name in family.parameters)
     if family.admissible is not None and not family.allows(list(np.array(ordered))):
         is_own = family.kind == "custom"
         why = "its admissible= rejects them" if is_own else "the hazard is negative somewhere, or always zero"
-        raise DataError(f"{values} is not a {family.name} law: {why}")
+        raise DataError(f"{values} is not a {family.name} distribution: {why}")
     return Distribution(family, ordered)

@@ -39,7 +39,7 @@ class Formulas:
     parameters: tuple[str, ...] = ()
     # What a built-in family declares. Other modules ask the properties and methods below, and do not read these.
     kind: str = "custom"  #: its name in the catalogue
-    standard: Standard | None = None  #: the law of standardised log time, if it has one
+    standard: Standard | None = None  #: the distribution of standardised log time, if it has one
     base: Self | None = None  #: the family without its location, if the last parameter is one
     power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
 
@@ -64,9 +64,9 @@ class Formulas:
 
     @property
     def log_law(self) -> Standard:
-        """The standard law Z of a log-location-scale family."""
+        """The standard distribution Z of a log-location-scale family."""
         if self.standard is None:
-            raise DataError(f"log lifetime does not have a location-scale law in the {self.name} family")
+            raise DataError(f"log lifetime does not have a location-scale distribution in the {self.name} family")
         return self.standard
 
     @property
@@ -90,7 +90,7 @@ class Formulas:
         return (spread, centre) if self.has_location else (spread,)
 
     def exponential_power(self, fixed: Mapping[str, float]) -> float | None:
-        """The p for which ``((t - location) / scale) ** p`` is a unit exponential; None unless ``fixed`` settles one."""
+        """The p for which ``((t - location) / scale) ** p`` is a unit exponential, if ``fixed`` settles one."""
         return None if self.power is None else self.power(fixed)
 
     def _check_formulas(self) -> Precision:
@@ -119,13 +119,15 @@ class Formulas:
             return without_cancellation(self.cumulative_hazard)
         return self.cumulative_hazard
 
-    def hazard_by(self, t: Array, values: Sequence[Any]) -> Array:
+    def cumulative_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
         """The cumulative hazard at any times ``t``, including those before the start of life."""
         if self.has_location:
-            return self.without_location.hazard_by(t - values[-1], values[:-1])
+            return self.without_location.cumulative_hazard_at(t - values[-1], values[:-1])
         if np.all(t > 0):
             return np.asarray(self._formula(np.asarray(t, float), *values))
         return np.where(t <= 0, 0.0, self._formula(np.maximum(t, 0), *values))
+
+    hazard_by = cumulative_hazard_at  #: its earlier name
 
     def log_hazard_at(self, t: Array, values: Sequence[Any]) -> Array:
         """The log hazard at any times ``t``."""
@@ -141,7 +143,7 @@ class Formulas:
         """The cumulative hazard and the log hazard at times ``t``, as quickly as a likelihood wants them."""
         if self.log_hazard is None and not self.has_location and np.all(t > 0):
             return both_hazards_from(self._formula, t, values)
-        return self.hazard_by(t, values), self.log_hazard_at(t, values)
+        return self.cumulative_hazard_at(t, values), self.log_hazard_at(t, values)
 
     def time_at(self, hazard: Array, values: Sequence[Any]) -> Array:
         """The time by which the cumulative hazard reaches ``hazard``; infinite if it never does."""

@@ -10,7 +10,7 @@ from lifelib.numerics import Array
 
 
 @dataclass(frozen=True)
-class SciPyLaw:
+class SciPyFormulas:
     """The parameters are the distribution's shapes and then its scale."""
 
     distribution: Any
@@ -24,7 +24,9 @@ class SciPyLaw:
                 f"not {self.distribution!r}"
             )
         if self.distribution.support(*self._valid_shapes())[0] < 0:
-            raise DataError(f"scipy.stats.{self.distribution.name} takes negative values, so it is no law of lifetimes")
+            raise DataError(
+                f"scipy.stats.{self.distribution.name} takes negative values, so it is no lifetime distribution"
+            )
 
     @property
     def shapes(self) -> list[str]:
@@ -37,7 +39,7 @@ class SciPyLaw:
         return next((shapes for shapes in trials if not np.isnan(self.distribution.support(*shapes)[0])), rising)
 
     def shapes_that_can_be(self, value: float) -> list[str]:
-        """The shapes for which this value gives a law of lifetimes."""
+        """The shapes for which this value gives a lifetime distribution."""
         trials = np.where(np.eye(len(self.shapes)), value, self._valid_shapes())
         with np.errstate(all="ignore"):
             starts = [self.distribution.support(*shapes)[0] for shapes in trials]
@@ -47,19 +49,19 @@ class SciPyLaw:
         """From the distribution function, and from the survival function in the upper tail."""
         t, *shapes, scale = np.broadcast_arrays(t, *values)
         failed = self.distribution.cdf(t, *shapes, scale=scale)
-        total = np.asarray(-np.log1p(-failed))
+        cumulative = np.asarray(-np.log1p(-failed))
         if (late := failed > 0.9).any():
-            total[late] = -np.log(self.distribution.sf(t[late], *(s[late] for s in shapes), scale=scale[late]))
-        return total
+            cumulative[late] = -np.log(self.distribution.sf(t[late], *(s[late] for s in shapes), scale=scale[late]))
+        return cumulative
 
     def log_hazard(self, t: Array, *values: Array) -> Array:
         """The log of density over survival."""
         *shapes, scale = values
         return self.distribution.logpdf(t, *shapes, scale=scale) + self.cumulative_hazard(t, *values)
 
-    def inverse(self, total: Array, *values: Array) -> Array:
+    def inverse(self, cumulative: Array, *values: Array) -> Array:
         """From the quantile function of the nearer tail."""
         *shapes, scale = values
-        early = self.distribution.ppf(-np.expm1(-total), *shapes, scale=scale)
-        late = self.distribution.isf(np.exp(-total), *shapes, scale=scale)
-        return np.where(total < 1, early, late)
+        early = self.distribution.ppf(-np.expm1(-cumulative), *shapes, scale=scale)
+        late = self.distribution.isf(np.exp(-cumulative), *shapes, scale=scale)
+        return np.where(cumulative < 1, early, late)

@@ -1,4 +1,4 @@
-"""Laws whose hazard is a polynomial in time."""
+"""Distributions whose hazard is a polynomial in time."""
 
 from __future__ import annotations
 

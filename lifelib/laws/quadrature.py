@@ -90,31 +90,31 @@ class IntegratedHazard:
             self._integral(np.clip(starts, *smooth), np.clip(ends, *smooth), values)
             for smooth in pairwise([0.0, *sorted(self.breaks), np.inf])
         )
-        totals = np.cumsum(stretches, axis=-1)
-        return np.take_along_axis(totals, np.broadcast_to(np.argsort(order, axis=-1), totals.shape), -1)
+        cumulatives = np.cumsum(stretches, axis=-1)
+        return np.take_along_axis(cumulatives, np.broadcast_to(np.argsort(order, axis=-1), cumulatives.shape), -1)
 
     def _integral(self, start: Array, end: Array, values: list[Array]) -> Array:
         """Each piece, by the cheapest rule that can be trusted with it."""
-        total = np.where(end > start, self._by_gauss(start, end, values, 8), np.where(np.isnan(end), np.nan, 0))
-        total, start, end, *values = np.broadcast_arrays(total, start, end, *values)
-        total = total.copy()
-        left = np.flatnonzero(total < 0)
+        cumulative = np.where(end > start, self._by_gauss(start, end, values, 8), np.where(np.isnan(end), np.nan, 0))
+        cumulative, start, end, *values = np.broadcast_arrays(cumulative, start, end, *values)
+        cumulative = cumulative.copy()
+        left = np.flatnonzero(cumulative < 0)
         for part in pieces(len(left), 1, _AT_ONCE):
-            at = np.unravel_index(left[part], total.shape)
-            total[at] = self._hard_integral(start[at], end[at], [value[at] for value in values])
-        return total
+            at = np.unravel_index(left[part], cumulative.shape)
+            cumulative[at] = self._hard_integral(start[at], end[at], [value[at] for value in values])
+        return cumulative
 
     def _hard_integral(self, start: Array, end: Array, values: list[Array]) -> Array:
-        total, finite = np.full(len(start), _UNTRUSTED), np.isfinite(end)
+        cumulative, finite = np.full(len(start), _UNTRUSTED), np.isfinite(end)
         for suits, integral in (
             (finite & (start == 0), partial(self._by_rule, rule=_from_zero())),
             (finite & (start > 0), partial(self._by_gauss, size=24)),
             (finite, partial(self._by_rule, rule=_tanh_sinh())),
             (np.isinf(end), partial(self._by_rule, rule=_endless())),
         ):
-            if (which := suits & (total < 0)).any():
-                total[which] = integral(start[which], end[which], [value[which] for value in values])
-        return total
+            if (which := suits & (cumulative < 0)).any():
+                cumulative[which] = integral(start[which], end[which], [value[which] for value in values])
+        return cumulative
 
     def _by_gauss(self, start: Array, end: Array, values: list[Array], size: int) -> Array:
         """The integrals in ln t, in which a power of t is smooth even near 0."""

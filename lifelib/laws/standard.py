@@ -1,4 +1,4 @@
-"""The two standard laws of log lifetime: smallest extreme value (Weibull) and normal (lognormal)."""
+"""The two standard distributions of log lifetime: smallest extreme value (Weibull) and normal (lognormal)."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +14,7 @@ Function = Callable[[Array], Array]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Standard:
-    """The law of ``z = (ln t - centre) / spread``, and how centre and spread become a family's two parameters."""
+    """The distribution of ``z = (ln t - centre) / spread``, and how those two become a family's parameters."""
 
     name: str
     logpdf: Function  #: it must be concave

@@ -25,7 +25,7 @@ def rate_and_time(batch: Batch) -> tuple[Array, Array]:
 
 
 def _by_log_moments(family: Formulas, batch: Batch) -> Iterable[Sequence[Any]]:
-    """The law with about the mean and deviation of the log times, and two wider ones."""
+    """The distribution with about the mean and deviation of the log times, and two wider ones."""
     seen = _times_seen(batch)
     logs = np.log(np.where(seen > 0, seen, seen.max(axis=1, keepdims=True)))
     mean = batch.total(logs) / batch.n
@@ -39,7 +39,9 @@ def _by_log_moments(family: Formulas, batch: Batch) -> Iterable[Sequence[Any]]:
 def _by_magnitudes(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
     """Every way of taking each parameter for a pure number, a time, a rate or the slope of a rate."""
     if len(family.parameters) > 5:
-        raise DataError(f"the {family.name} law has more than five parameters: give its Family a starts= function")
+        raise DataError(
+            f"the {family.name} distribution has more than five parameters: give its Family a starts= function"
+        )
     rate, time = rate_and_time(batch)
     positive = [1.0, 1 / rate, rate, rate / time]
     signed = [*positive, -np.log(rate), np.log(rate), -1 / time]

@@ -1,4 +1,4 @@
-"""Facts of the Weibull law that depend on its shape m alone, and the parameter theta (Dubey 1960, chapter V).
+"""Facts of the Weibull distribution that depend on its shape m alone, and the parameter theta (Dubey 1960, chapter V).
 
 They all follow from rho_k = E t^k / (E t)^k = Gamma(1 + k/m) / Gamma(1 + 1/m)^k, with the location at 0.
 """
@@ -14,7 +14,7 @@ from lifelib.numerics import Array
 
 
 def scale_from_theta(theta: ArrayLike, shape: ArrayLike) -> Array:
-    """The scale of the law whose reliability Dubey writes as ``exp(-t^shape / theta)``.
+    """The scale of the distribution whose reliability Dubey writes as ``exp(-t^shape / theta)``.
 
     Args:
         theta: His parameter, ``scale ** shape``.
@@ -102,7 +102,7 @@ def kurtosis(shape: ArrayLike) -> Array:
         shape: One shape or many.
 
     Returns:
-        Pearson's beta 2 at each shape. It is 3 for a normal law.
+        Pearson's beta 2 at each shape. It is 3 for a normal distribution.
 
     Example:
         >>> kurtosis([1, 2]).round(3)

@@ -19,7 +19,7 @@ _UNDETERMINED_VARIANCE = 1e7  # above it, there is no maximum to speak of
 
 # What is left to gain, as a Newton decrement, by a search that has stopped.
 _AS_GOOD_AS_CONVERGED = 1e-7
-_LEVELLED = 1e-5
+_AT_LIMIT = 1e-5
 _SHORT_STEP = 0.02  # toward a limit, Newton's steps stay of order one
 
 
@@ -29,7 +29,7 @@ class Maximum(NamedTuple):
     point: Array
     value: Array
     converged: Array  #: it is a local maximum
-    levelled: Array  #: it is none, yet there is next to nothing left to gain: the function is flat, or nears a limit
+    at_limit: Array  #: it is none, yet there is next to nothing left to gain: the function is flat, or nears a limit
     variance: Array  #: of the least determined coordinate; NaN where the function is not concave
 
     def update(self, which: Array, resumed: "Maximum") -> None:
@@ -122,8 +122,8 @@ def newton(
     short_step = (decrement * variance < _SHORT_STEP**2) & (variance < _UNDETERMINED_VARIANCE)
     is_plain = np.isfinite(variance) if concave else well_curved | short_step
     converged |= (decrement < _AS_GOOD_AS_CONVERGED) & is_plain
-    levelled = ~converged & ~well_curved & (decrement < _LEVELLED)
-    return Maximum(point, value, converged, levelled, variance)
+    at_limit = ~converged & ~well_curved & (decrement < _AT_LIMIT)
+    return Maximum(point, value, converged, at_limit, variance)
 
 
 class _Differences:
@@ -152,7 +152,7 @@ class _Differences:
 
 def _judge_ridges(f: RowFunction, found: Maximum, step: Array, rows: Array) -> None:
     """Correct ``found`` where the function is so flat in some direction that differences cannot be trusted."""
-    weak = np.flatnonzero(found.levelled | (found.converged & (found.variance > _FLAT_VARIANCE)))
+    weak = np.flatnonzero(found.at_limit | (found.converged & (found.variance > _FLAT_VARIANCE)))
     if not weak.size:
         return
     point, step, rows = found.point[weak], step[weak], rows[weak]
@@ -167,7 +167,7 @@ def _judge_ridges(f: RowFunction, found: Maximum, step: Array, rows: Array) -> N
     # Rounding error can pass for the curvature of a maximum: this is its share of the curvature that was found.
     share = 5 * rounding_noise(f, point, rows) * ((flattest / step) ** 2).sum(axis=1) * found.variance[weak]
     found.converged[weak] &= ~(share > np.where(level, 0.1, 1))
-    found.levelled[weak] = level & ~found.converged[weak]
+    found.at_limit[weak] = level & ~found.converged[weak]
 
 
 def roughly_maximise(f: RowFunction, start: Array, rows: Array) -> Maximum:

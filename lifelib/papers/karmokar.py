@@ -1,4 +1,4 @@
-"""Karmokar and Mian (2003): two least-squares estimators of the two-parameter exponential law.
+"""Karmokar and Mian (2003): two least-squares estimators of the two-parameter exponential distribution.
 
 P. K. Karmokar and M. A. B. Mian, "A study of relative efficiency of linear method to least-squares method in
 estimating the two-parameter exponential distribution". Lifetimes have survival exp(-(x - theta) / sigma).

@@ -4,7 +4,8 @@ H.-L. Lu (2003), Weighted least-squares estimation of the parameters of the line
 CNCS-91-07, Chia Nan University of Pharmacy and Science. Its equations are cited by section: the scan lost their
 numbers.
 
-The law has the hazard a + b t and the cumulative hazard H(t) = a t + b t^2 / 2. The report's symbols, and ours:
+The distribution has the hazard a + b t and the cumulative hazard H(t) = a t + b t^2 / 2. The report's symbols, and
+ours:
 
     x, x_(i)             t, the i-th ordered failure time t_i
     lambda_1             intercept, a
@@ -15,7 +16,7 @@ The law has the hazard a + b t and the cumulative hazard H(t) = a t + b t^2 / 2.
 
 We add two things to each method. The report has complete samples; under right censoring our sums run over the
 failures, with the number at risk in place of n - j + 1. And by default we keep both coefficients at or above zero,
-since otherwise the fit need not be a law; ``nonnegative=False`` is the report's method.
+since otherwise the fit need not be a distribution; ``nonnegative=False`` is the report's method.
 
 Section 2.2, maximum likelihood, is in ``estimators/mle/``.
 """

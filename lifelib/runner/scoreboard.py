@@ -36,7 +36,7 @@ _SECTIONS = {
 
 
 @dataclass(frozen=True)
-class Entry:
+class ExecutedNotebook:
     """One executed notebook. Its texts are Markdown."""
 
     folder: Path
@@ -64,7 +64,7 @@ def _read_claims(path: Path) -> pd.DataFrame:
     return claims
 
 
-def _read_entry(folder: Path, changed: list[str]) -> Entry:
+def _read_entry(folder: Path, changed: list[str]) -> ExecutedNotebook:
     def read(name: str) -> str:
         return (folder / name).read_text("utf-8").strip() if (folder / name).exists() else ""
 
@@ -75,7 +75,7 @@ def _read_entry(folder: Path, changed: list[str]) -> Entry:
     if changed:
         title += f" (changed: {', '.join(changed)})"
     about = json.loads(read("about.json") or "{}")
-    return Entry(
+    return ExecutedNotebook(
         folder,
         escape(title),
         read("findings.md"),
@@ -87,7 +87,7 @@ def _read_entry(folder: Path, changed: list[str]) -> Entry:
     )
 
 
-def entries(base: Path) -> list[Entry]:
+def entries(base: Path) -> list[ExecutedNotebook]:
     """The runs in ``base``: those that judge a paper, then the others."""
     found = []
     for folder in sorted(base.glob("[!.]*")):
@@ -97,7 +97,7 @@ def entries(base: Path) -> list[Entry]:
     return sorted(found, key=lambda entry: entry.claims is None)
 
 
-def _one_per_paper(found: list[Entry]) -> list[tuple[Entry, pd.DataFrame]]:
+def _one_per_paper(found: list[ExecutedNotebook]) -> list[tuple[ExecutedNotebook, pd.DataFrame]]:
     """The runs that are counted, with their claims. A copy of a notebook, or a second run, judges the same ones.
 
     The run that has its paper's name is preferred, and after it the one that judges the most.
@@ -118,7 +118,7 @@ def _one_per_paper(found: list[Entry]) -> list[tuple[Entry, pd.DataFrame]]:
     return sorted(counted, key=lambda pair: pair[0].folder)
 
 
-def score_table(found: list[Entry]) -> str:
+def score_table(found: list[ExecutedNotebook]) -> str:
     """The count of each verdict and of the faults, a row per paper."""
     counts = {}
     for entry, claims in _one_per_paper(found):
@@ -133,7 +133,7 @@ def score_table(found: list[Entry]) -> str:
     return markdown_rows(header, body, [name != "Paper" for name in header])
 
 
-def _errata(entry: Entry, claims: pd.DataFrame) -> list[str]:
+def _errata(entry: ExecutedNotebook, claims: pd.DataFrame) -> list[str]:
     parts = [f"## {entry.title}", f"From {entry.link('the notebook')}. {tally(claims, len(claims))}"]
     for heading, condition in _SECTIONS.items():
         chosen = claims.query(condition)

@@ -35,8 +35,8 @@ def run_block(plan: Plan, cell: Cell, block: int) -> Tally:
 def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str, batch: Batch) -> dict[str, Errors]:
     """Tally an estimator's statuses and intervals, and return its errors in each group of estimands.
 
-    A fit that has no finite B-life is counted as failed. A fit that lacks a function of the law is counted under that
-    function as well, and keeps its own status.
+    A fit that has no finite B-life is counted as failed. A fit that lacks a function of the distribution is counted
+    under that function as well, and keeps its own status.
     """
     index, truths = list(plan.estimators).index(name), plan.truths(cell)
     fits, outcomes = outcomes_of(plan, cell, block, name, batch)
@@ -47,7 +47,7 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
         usable = fits.ok & np.isfinite(error).all(axis=0)
         errors[ending] = np.vstack([error, *(error[j] * error[k] for j, k in products(len(group)))]), usable
         if (lost := fits.ok & ~usable).any():
-            statuses[f"the fitted law has no finite {group[0] if ending else 'B-life'}"] = int(lost.sum())
+            statuses[f"the fitted distribution has no finite {group[0] if ending else 'B-life'}"] = int(lost.sum())
             statuses.subtract([] if ending else fits.status[lost])
         for estimand in group:
             outcome = outcomes[estimand]

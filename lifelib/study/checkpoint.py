@@ -8,6 +8,7 @@ intervals, their descriptions, and the ``digests`` of the researcher's functions
 
 import json
 import os
+import re
 import time
 import zipfile
 from collections import Counter
@@ -47,9 +48,11 @@ def _researchers_work(plan: Plan, cells: list[Cell]) -> dict[str, Any]:
     """Everything in a study that may hold a researcher's code, by what a message would call it."""
     named: dict[str, Any] = {"estimand": plan.estimands, "estimator": plan.estimators, "test": plan.tests}
     work = {f"the {kind} {name}": thing for kind, things in named.items() for name, thing in things.items()}
-    # Labels may be reworded, so laws and schemes go without theirs.
+    # Labels may be reworded, so distributions and schemes go without theirs.
     return work | {
-        "a law or scheme": list({id(part): part for cell in cells for part in (cell.law, cell.censoring)}.values())
+        "a distribution or scheme": list(
+            {id(part): part for cell in cells for part in (cell.law, cell.censoring)}.values()
+        )
     }
 
 
@@ -126,7 +129,7 @@ class Checkpoint:
         return tallies
 
     def _other_results(self, change: str | None) -> DataError:
-        what = f"{change} has changed, and" if change else "a law, scheme, method or function"
+        what = f"{change} has changed, and" if change else "a distribution, scheme, method or function"
         return self._refusal(f"belongs to another study: {what} now gives other results")
 
     def _read(self, place: int) -> tuple[Tally, Array, Fingerprint]:
@@ -136,7 +139,10 @@ class Checkpoint:
             with path.open("rb") as stream, np.load(stream, allow_pickle=False) as file:
                 arrays = dict(file)
             signature, tally = arrays.pop("signature"), Tally(blocks=int(arrays.pop("blocks")))
-            tally.statuses = Counter(json.loads(str(arrays.pop("statuses"))))
+            statuses = str(arrays.pop("statuses"))
+            if "digests" not in arrays:  # reasons were then worded otherwise
+                statuses = re.sub(r"\blaw\b", "distribution", statuses)
+            tally.statuses = Counter(json.loads(statuses))
             tally.intervals = json.loads(str(arrays.pop("intervals", "{}")))
             # No digest of the older form matches today's, so code that it recorded counts as changed.
             older = json.loads(arrays.pop("fingerprint").item())["code"] if "fingerprint" in arrays else {}

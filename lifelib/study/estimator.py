@@ -24,8 +24,9 @@ class Estimator:
     """An estimator for a :class:`Study`, where a bare method name or function is not enough.
 
     A function takes ``times``; or ``times, event`` to allow right censoring; or ``lower, upper`` to allow interval
-    data too. Each is in increasing order of time. It returns the parameters as a dict or in the law's order. If it
-    returns NaN or raises a ValueError, ArithmeticError or RuntimeError, that sample counts as failed, with the reason.
+    data too. Each is in increasing order of time. It returns the parameters as a dict or in the distribution's order.
+    If it returns NaN or raises a ValueError, ArithmeticError or RuntimeError, that sample counts as failed, with the
+    reason.
 
     A dict may add standard errors as ``se_<name>``. They become Wald intervals: on the log scale for a positive
     parameter, and on the natural scale for any other. Or it may give its own interval, as ``lower_<name>`` and
@@ -33,7 +34,7 @@ class Estimator:
 
     Args:
         method: The name of a method, or a function.
-        law: The law to fit. By default, the one that the samples come from.
+        law: The distribution to fit. By default, the one that the samples come from.
         fixed: Parameters to hold fixed, as for :func:`fit`. A list of names holds them at their true values.
         batched: The function takes (samples, n) arrays and returns an array per parameter, which is far faster.
         interval: The interval whose coverage and length are measured: ``"wald"``, ``"exact"``, ``"profile"``,
@@ -88,7 +89,7 @@ class Estimator:
         return self.law or cast(Family, cell.law.family)
 
     def procedure(self, cell: Cell) -> Procedure:
-        """The method, bound to the law and the fixed values of one cell. The study calls this.
+        """The method, bound to the distribution and the fixed values of one cell. The study calls this.
 
         >>> import lifelib as ll
         >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)

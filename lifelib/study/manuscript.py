@@ -24,7 +24,7 @@ HEADINGS = {
     "variance_efficiency": "Variance efficiency",
     "rate": "Rejection rate",
 }
-_SETTINGS = ["law", "censoring", "outliers", "n"]
+_SETTINGS = {"law": "Distribution", "censoring": "Censoring", "outliers": "Outliers", "n": "N"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -108,7 +108,7 @@ def _texts(rows: pd.DataFrame, measure: str, errors: bool) -> list[str]:
 
 def _setting_notes(rows: pd.DataFrame, constant: list[str], errors: bool) -> list[str]:
     first = rows.iloc[0]
-    notes = [f"{column.capitalize()}: {first[column]}." for column in constant if first[column] != "none"]
+    notes = [f"{_SETTINGS[column]}: {first[column]}." for column in constant if first[column] != "none"]
     with_errors = "; ± gives one Monte Carlo standard error" if errors else ""
     notes.append(f"{first['replications']:,} replications{with_errors}.")
     if rows["failed"].any():

@@ -149,7 +149,7 @@ def marginal_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
 
 
 def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
-    """A row for each estimator of a cell that estimates the law's own parameters."""
+    """A row for each estimator of a cell that estimates the distribution's own parameters."""
     for name in plan.estimators:
         if parameters := plan.parameters(cell, name):
             group = _Group(plan, cell, tally, name, "")

@@ -57,7 +57,7 @@ class Plan:
         return {f"B{100 * fraction:.10g}": fraction for fraction in self.b_lives}
 
     def parameters(self, cell: Cell, name: str) -> list[str]:
-        """The parameters that an estimator estimates: none if it fits another law than the cell's."""
+        """The parameters that an estimator estimates: none if it fits another distribution than the cell's."""
         estimator = self.estimators[name]
         fitted, true = estimator.family(cell), cell.law.family
         if (fitted.name, fitted.parameters) != (true.name, true.parameters):
@@ -68,7 +68,7 @@ class Plan:
         """An estimator's estimands, in the groups whose errors are tallied together, by the ending of their keys.
 
         The parameters and B-lives are one group, with no ending, for their joint measures.
-        Each function of the law stands alone, so
+        Each function of the distribution stands alone, so
         that a fit which has no value of it, such as no finite mean, still counts for the others.
         """
         alone = {f"/{index}": [estimand] for index, estimand in enumerate(self.estimands)}
@@ -89,5 +89,7 @@ class Plan:
         family = self.estimators[name].family(cell)
         wanted = {parameter: quantities.parameter(family, parameter) for parameter in self.parameters(cell, name)}
         wanted |= {life: quantities.life(family, np.array([fraction])) for life, fraction in self.lives.items()}
-        wanted |= {estimand: quantities.of_law(family, function) for estimand, function in self.estimands.items()}
+        wanted |= {
+            estimand: quantities.of_distribution(family, function) for estimand, function in self.estimands.items()
+        }
         return wanted

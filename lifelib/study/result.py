@@ -31,7 +31,7 @@ def _frame(rows: Any, columns: list[str] | None = None) -> pd.DataFrame:
 
 @dataclass(frozen=True, repr=False, eq=False)
 class StudyResult:
-    """What :meth:`Study.run` returns. Every table starts with law, n, censoring and outliers.
+    """What :meth:`Study.run` returns. Every table starts with distribution, n, censoring and outliers.
 
     >>> import lifelib as ll
     >>> ll.Study(ll.law("exponential", scale=1), [5, 10], replications=100).run()
@@ -162,7 +162,7 @@ class StudyResult:
         | 5 | mle | 0.1994 ± 0.0035 |
         | 10 | mle | 0.0985 ± 0.0016 |
         <BLANKLINE>
-        Law: exponential(scale=1). 10,000 replications; ± gives one Monte Carlo standard error.
+        Distribution: exponential(scale=1). 10,000 replications; ± gives one Monte Carlo standard error.
         """
         from lifelib.study import manuscript  # it needs pandas
 

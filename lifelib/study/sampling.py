@@ -1,4 +1,4 @@
-"""How a study's samples arise: a law, a size, censoring and outliers."""
+"""How a study's samples arise: a distribution, a size, censoring and outliers."""
 
 from __future__ import annotations
 
@@ -85,7 +85,7 @@ class Cell:
     def __post_init__(self) -> None:
         if not isinstance(self.law, Distribution):
             raise DataError(
-                "a study's law needs its parameters, as in lifelib.law('weibull', shape=2, scale=1) "
+                "a study's distribution needs its parameters, as in lifelib.law('weibull', shape=2, scale=1) "
                 f"or lifelib.Family.from_scipy(scipy.stats.gamma)(a=2, scale=1); got {self.law!r}"
             )
         if not isinstance(self.outliers, Outliers | None):
@@ -114,7 +114,7 @@ class Cell:
         Changing its form would change every study's samples, and orphan every checkpoint.
         """
         withdrawal = self.censoring.law if isinstance(self.censoring, RandomCensoring) else None
-        laws = [_law_key(self.law) if with_law else None, withdrawal and _law_key(withdrawal)]
+        laws = [_key_of(self.law) if with_law else None, withdrawal and _key_of(withdrawal)]
         censoring = self.censoring._key() if isinstance(self.censoring, Scheme) else self.censoring and "function"
         return f"{laws} {self.n} {censoring} {self.outliers}"
 
@@ -124,7 +124,7 @@ class Cell:
         return min(max(_BLOCK_VALUES // self.n, 1), 4096)
 
     def streams(self, seed: int, block: int, common: bool = False) -> Streams:
-        """A block's generators, each made afresh when asked for. With ``common``, every law gets the same."""
+        """A block's generators, each made afresh when asked for. With ``common``, every distribution gets the same."""
         key = int.from_bytes(hashlib.sha256(self.key(not common).encode()).digest()[:8], "big")
         return lambda use: np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(key, block, int(use))))
 
@@ -141,7 +141,7 @@ class Cell:
         time = order_statistics.draw(stream(Use.LIFETIMES), samples, self.n, self.n)
         if self.n <= _BLOCK_VALUES:
             time = self.law.time_at(time)
-        else:  # inverting a law numerically takes many times the memory of the sample
+        else:  # inverting a distribution numerically takes many times the memory of the sample
             time = np.hstack([self.law.time_at(part) for part in np.array_split(time, self.n // _BLOCK_VALUES, axis=1)])
         if self.outliers is not None:
             start = self.law.support()[0]
@@ -168,7 +168,7 @@ class Cell:
         return _cut(time, limit, ordered=False)
 
 
-def _law_key(law: Distribution) -> str:
+def _key_of(law: Distribution) -> str:
     return f"{law.family.name}{[f'{value:.12g}' for value in law.values]}"
 
 

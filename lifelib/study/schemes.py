@@ -5,7 +5,7 @@ and returns ``(observed, event)``, or ``{"lower": ..., "upper": ...}`` for failu
 :class:`Progressive`, :class:`Hybrid` and :class:`Inspections` are such functions, so others can be built from them.
 
 :class:`TypeI`, :class:`TypeII` and :class:`RandomCensoring` only say when each unit leaves the test, which may depend
-on the law. They treat all units alike, and so can take the lifetimes in order, as they are drawn.
+on the distribution. They treat all units alike, and so can take the lifetimes in order, as they are drawn.
 """
 
 from __future__ import annotations
@@ -39,7 +39,7 @@ class Scheme:
         return "right"
 
     def _ends(self, law: Distribution) -> bool:
-        """Whether the test is sure to end under a law in which some units never fail."""
+        """Whether the test is sure to end under a distribution in which some units never fail."""
         return False
 
     def _check_one_of(self, first: str, second: str) -> None:
@@ -148,8 +148,8 @@ class RandomCensoring(Scheme):
 
     Args:
         fraction: Make the hazard of withdrawal proportional to that of failure (the model of Koziol and Green), so
-            that this fraction is censored on average whatever the lifetimes' law.
-        law: Or draw the times of withdrawal from this law.
+            that this fraction is censored on average whatever the lifetimes' distribution.
+        law: Or draw the times of withdrawal from this distribution.
 
     >>> import lifelib as ll
     >>> times, event = ll.draw_samples(ll.law("exponential", scale=1), 100, 100, censoring=ll.RandomCensoring(0.3))
@@ -163,7 +163,7 @@ class RandomCensoring(Scheme):
     def __post_init__(self) -> None:
         self._check_one_of("fraction", "law")
         if not isinstance(self.law, Distribution | None):
-            raise DataError(f"the law of withdrawal must come from lifelib.law(...), not {self.law!r}")
+            raise DataError(f"the distribution of withdrawal must come from lifelib.law(...), not {self.law!r}")
 
     def _key(self) -> str:
         if self.fraction is not None:
@@ -270,7 +270,7 @@ class Progressive(Scheme):
     def __call__(self, times: Array, rng: np.random.Generator) -> tuple[Array, Array]:
         """The ``(observed, event)`` of each unit, for a (samples, n) array of lifetimes.
 
-        Which ranks fail and which are withdrawn does not depend on the law. So the test is played out on unit
+        Which ranks fail and which are withdrawn does not depend on the distribution. So the test is played out on unit
         exponentials, where it needs no loop, and each real unit takes the part of the exponential of its own rank.
         """
         n = times.shape[1]

@@ -27,7 +27,7 @@ from lifelib.study.sampling import Cell, Outliers, scheme_label
 from lifelib.study.schemes import Censoring
 from lifelib.study.tally import Tally
 
-Method = str | Callable[..., Any] | Estimator
+AnyEstimator = str | Callable[..., Any] | Estimator
 Estimand = Callable[[Distribution], Any]
 Test = Callable[..., Any] | Estimator
 
@@ -67,7 +67,7 @@ def _absent(values: Any) -> bool:
     return values is None or (isinstance(values, list | tuple | dict) and not values)
 
 
-def _as_estimator(method: Method) -> Estimator:
+def _as_estimator(method: AnyEstimator) -> Estimator:
     return method if isinstance(method, Estimator) else Estimator(method)
 
 
@@ -85,7 +85,9 @@ def _grid(laws: Any, n: Any, censoring: Any, outliers: Any) -> list[Cell]:
     schemes = _named("censoring schemes", censoring, scheme_label).items()
     axes: list[Any] = [named_laws, _listed("n", n), schemes, _listed("outliers", outliers)]
     if (size := prod(map(len, axes))) > MOST_CELLS:
-        raise DataError(f"a study has at most {MOST_CELLS:,} cells, and laws x n x censoring x outliers is {size:,}")
+        raise DataError(
+            f"a study has at most {MOST_CELLS:,} cells, and distributions x n x censoring x outliers is {size:,}"
+        )
     cells = [
         Cell(law, units, scheme, contamination, law_label, censoring_label)
         for (law_label, law), units, (censoring_label, scheme), contamination in product(*axes)
@@ -96,13 +98,13 @@ def _grid(laws: Any, n: Any, censoring: Any, outliers: Any) -> list[Cell]:
 
 
 def _check_estimands(plan: Plan, law: Distribution) -> None:
-    """Refuse an estimand whose name is taken, or that has no true value under this law."""
+    """Refuse an estimand whose name is taken, or that has no true value under this distribution."""
     taken = {*law.params, *plan.lives, "law", "n", "censoring", "outliers", "estimator", "replicate"}
     for name, function in plan.estimands.items():
         if name in taken:
             raise DataError(f"the name {name!r} is taken by a parameter, B-life or column; give the estimand another")
         if not callable(function):
-            raise DataError(f"the estimand {name} must be a function of a law, such as lambda law: law.sf(1)")
+            raise DataError(f"the estimand {name} must be a function of a distribution, such as lambda law: law.sf(1)")
         truth = function(law)
         if not (isinstance(np.asarray(truth)[()], Real) and isfinite(truth)):
             raise DataError(f"the estimand {name} must be one finite number, but under {law!r} it is {truth!r:.80}")
@@ -114,7 +116,9 @@ def _check_cell(plan: Plan, cell: Cell) -> None:
     for name, estimator in plan.estimators.items():
         estimator.check(cell, censoring)
         if not plan.estimands_of(cell, name):
-            raise DataError(f"{name} fits another law than {cell.law!r}; give b_lives or estimands to compare them by")
+            raise DataError(
+                f"{name} fits another distribution than {cell.law!r}; give b_lives or estimands to compare them by"
+            )
     for test in plan.tests.values():
         test.check_censoring(censoring)
 
@@ -130,7 +134,7 @@ def _check_kept(plan: Plan, cells: list[Cell]) -> None:
 
 
 class Study:
-    """A simulation study over the grid laws x n x censoring x outliers. All estimators see the same samples.
+    """A simulation study over the grid distributions x n x censoring x outliers. All estimators see the same samples.
 
     A cell's samples depend on the seed and on that cell alone: not on its labels, the rest of the grid, or where it
     runs. Wherever several things may be given, except for ``n``, ``outliers`` and ``b_lives``, a dict labels them.
@@ -147,13 +151,14 @@ class Study:
         replications: Samples per cell, at most 10 billion.
         seed: A whole number, from which all the samples follow.
         reference: The estimator against which efficiencies are taken; by default the first.
-        b_lives: Fractions whose B-lives are estimands too, such as ``[0.1]``. They let different laws be compared.
-        estimands: Further estimands, as functions of a law, such as ``{"R(1)": lambda law: law.sf(1)}``.
+        b_lives: Fractions whose B-lives are estimands too, such as ``[0.1]``. They let different distributions be
+            compared.
+        estimands: Further estimands, as functions of a distribution, such as ``{"R(1)": lambda law: law.sf(1)}``.
         tests: Functions that take a sample as an estimator does, and return a p-value or a result with a ``pvalue``.
             Wrap one in :class:`Estimator` to give it options, or many samples at once.
         level: The confidence of the intervals. Tests reject at ``1 - level``.
         keep: Keep every replicate's estimates. Otherwise memory does not grow with ``replications``.
-        common_draws: Give all laws the same random numbers, as many papers do.
+        common_draws: Give all distributions the same random numbers, as many papers do.
 
     >>> import lifelib as ll
     >>> ll.Study(ll.law("weibull", shape=2, scale=1), [10, 40], ["mle", "rank-regression"], censoring=ll.TypeII(0.3))
@@ -164,7 +169,7 @@ class Study:
         self,
         laws: Distribution | Iterable[Distribution] | Mapping[str, Distribution],
         n: int | Iterable[int],
-        estimators: Method | Iterable[Method] | Mapping[str, Method] | None = "mle",
+        estimators: AnyEstimator | Iterable[AnyEstimator] | Mapping[str, AnyEstimator] | None = "mle",
         *,
         censoring: Censoring | Iterable[Censoring] | Mapping[str, Censoring] = None,
         outliers: Outliers | Iterable[Outliers | None] | None = None,
@@ -256,7 +261,7 @@ class Study:
             check_choice("column", column, self._cells[0].labels())
             cells = [cell for cell in cells if value in (cell.labels()[column], getattr(cell, column))]
         if len(cells) != 1:
-            raise DataError(f"{len(cells)} cells match {where}; pick one by law, n, censoring and outliers")
+            raise DataError(f"{len(cells)} cells match {where}; pick one by distribution, n, censoring and outliers")
         block, row = divmod(check_whole("replicate", replicate, 0, self._plan.replications - 1), cells[0].block_size)
         sample = self._plan.draw(cells[0], block)[row : row + 1]
         first, second = (array[0] for array in sample.as_arrays())

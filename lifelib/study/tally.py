@@ -63,7 +63,8 @@ def merged(earlier: Array, later: Array) -> Array:
 class Tally:
     """The first ``blocks`` blocks of one cell. Checkpoints store it under these keys, so they must not change.
 
-    Below, i is the index of an estimator, j of one of its estimands, and k of a function of the law or of a test.
+    Below, i is the index of an estimator, j of one of its estimands, and k of a function of the distribution or of a
+    test.
 
     ==================================  ================================================================
     ``i/errors``, ``i/errors/k``        the errors in a group of estimands, then their products

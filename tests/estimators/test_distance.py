@@ -42,7 +42,7 @@ every_distance = pytest.mark.parametrize("method", DEFINITIONS)
 
 
 def assert_is_the_minimum(fit, distance, start):
-    """Nelder-Mead, started from the true law, gets no nearer."""
+    """Nelder-Mead, started from the true distribution, gets no nearer."""
     free = [name for name in fit.params if name not in fit.fixed]
 
     def closeness(x):

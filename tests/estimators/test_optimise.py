@@ -1,4 +1,4 @@
-"""The search for any law and objective: that it finds what there is, and says truly why not."""
+"""The search for any distribution and objective: that it finds what there is, and says truly why not."""
 
 import numpy as np
 import pytest
@@ -98,7 +98,7 @@ def test_any_objective_is_maximised_with_or_without_a_start(quiet):
     target = np.arange(1, 31) / 31
 
     def closeness(values, rows):
-        hazard = WEIBULL.hazard_by(times[rows], [value[..., None] for value in values])
+        hazard = WEIBULL.cumulative_hazard_at(times[rows], [value[..., None] for value in values])
         return -((-np.expm1(-hazard) - target) ** 2).sum(axis=-1)
 
     expected = [optimize.curve_fit(lambda t, k, s: 1 - np.exp(-((t / s) ** k)), t, target, [2, 9])[0] for t in times]
@@ -151,7 +151,7 @@ def test_a_survivor_at_the_end_of_a_failure_free_period_adds_nothing():
 
 
 def test_the_edge_of_overflow_is_not_taken_for_a_maximum():
-    """Along one ridge this law tends to a power of t, and its formula underflows near a shape of 700."""
+    """Along one ridge this distribution tends to a power of t, and its formula underflows near a shape of 700."""
     family = ll.Family.from_cdf("ridge", lambda t, power, shape, scale: (1 - np.exp(-((t / scale) ** shape))) ** power)
     law = family(power=2, shape=1.5, scale=1)
     times, event = ll.draw_samples(law, 30, 100, censoring=ll.Progressive(0.3, "evenly"), seed=1)

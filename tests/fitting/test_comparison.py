@@ -1,4 +1,4 @@
-"""Ranking laws."""
+"""Ranking distributions."""
 
 import numpy as np
 import pytest
@@ -15,9 +15,9 @@ def test_a_law_that_fails_is_listed_and_stops_no_other():
     weibull = comparison.fits["weibull"]
     assert_allclose(values(weibull), [2.28733, 26.5314], rtol=5e-6)
     assert weibull.aicc == pytest.approx(-2 * weibull.loglik + 4 + 12 / 76)
-    assert "exponential law" in comparison.failed["lomax"] and len(comparison.fits) + len(comparison.failed) == len(
-        LAWS
-    )
+    assert "exponential distribution" in comparison.failed["lomax"] and len(comparison.fits) + len(
+        comparison.failed
+    ) == len(LAWS)
     assert comparison.best.aicc == min(fit.aicc for fit in comparison.fits.values())
     assert "row 1" in ll.compare([0, 3, 5, 8, 13]).failed["weibull"]
 
@@ -58,7 +58,7 @@ def test_the_readers_warnings_reach_the_comparison():
 
 def test_two_laws_of_one_name_are_refused():
     namesake = ll.Family("weibull", lambda t, scale: t / scale)
-    with pytest.raises(ll.DataError, match="two different laws"):
+    with pytest.raises(ll.DataError, match="two different distributions"):
         ll.compare([3, 7, 12, 18], ["weibull", namesake])
     assert list(ll.compare([3, 7, 12, 18], ["weibull3", "weibull", "weibull3"]).fits) == ["weibull"]
 

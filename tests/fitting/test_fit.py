@@ -36,7 +36,7 @@ def test_the_command_warns_once_on_standard_error_and_in_json(cli, doubtful, law
 
 @pytest.mark.parametrize("events", [FAILED, np.array(FAILED, bool), pd.Series(FAILED)])
 def test_statuses_in_the_place_of_the_law_are_explained(events):
-    with pytest.raises(ll.DataError, match=r"second argument is the law.*fit\(times, event=events\)"):
+    with pytest.raises(ll.DataError, match=r"second argument is the distribution.*fit\(times, event=events\)"):
         ll.fit(TIMES, events)
     with pytest.raises(ll.DataError, match="third argument is the method"):
         ll.fit(TIMES, "weibull", events)

@@ -181,7 +181,7 @@ def test_a_batch_gets_the_intervals_of_single_fits(law, method):
     batch, procedure = Batch(times, event), Procedure(law.family, "mle", {}, {})
     functions = [lambda law: law.params[law_name], lambda law: law.ppf(0.1), lambda law: law.sf(3)]
     law_name = law.family.parameters[0]
-    wanted = [quantities.of_law(law.family, function) for function in functions]
+    wanted = [quantities.of_distribution(law.family, function) for function in functions]
     found = np.array(Intervals(procedure, batch, procedure(batch)).bounds(wanted, method, 0.9))[..., 0]
     assert np.isnan(found[..., 2]).all()
     for row in (0, 3):
@@ -200,7 +200,7 @@ def test_any_function_of_the_law_has_bounds_that_follow_it(law, method):
         lambda law: 100 * law.cdf(2),  # takes arrays
         lambda law: 100 * float(law.cdf(2)),  # does not
     ]
-    wanted = [quantities.of_law(law.family, function) for function in functions]
+    wanted = [quantities.of_distribution(law.family, function) for function in functions]
     surviving, failed, vectorised, looped = np.array(
         Intervals(procedure, batch, procedure(batch)).bounds(wanted, method, samples=399)
     )
@@ -211,16 +211,16 @@ def test_any_function_of_the_law_has_bounds_that_follow_it(law, method):
 
 def test_a_function_that_mixes_samples_or_gives_no_number_is_not_trusted():
     family, estimates = LAWS[0].family, np.array([[1.0, 2, 3, 4, 5]])
-    running = quantities.of_law(family, lambda law: np.cumsum(law.params["scale"] * 1.0))
+    running = quantities.of_distribution(family, lambda law: np.cumsum(law.params["scale"] * 1.0))
     assert running.estimate(estimates).ravel().tolist() == [1, 2, 3, 4, 5]
     with pytest.raises(ll.DataError, match="one number"):
-        quantities.of_law(family, lambda law: law.sf([1, 2])).estimate(estimates)
+        quantities.of_distribution(family, lambda law: law.sf([1, 2])).estimate(estimates)
 
 
 def test_standard_errors_are_those_of_the_delta_method():
     fits = ll.fit_many([[1, 2, 6, 11]], "exponential")
     slope = np.exp(-2 / 5) * 2 / 5**2
     for function in (lambda law: law.sf(2), lambda law: law.cdf(2), lambda law: 1 - law.sf(2)):
-        quantity = quantities.of_law(fits.family, function)
+        quantity = quantities.of_distribution(fits.family, function)
         error = working_error(fits, quantity) * quantity.working.slope(quantity.of(fits.values))
         assert error == pytest.approx(slope * 5 / 2)

@@ -180,7 +180,7 @@ def test_a_search_that_overflow_stops_vouches_for_no_bound():
 
 
 def test_a_bound_stands_where_the_law_has_reached_its_limit_before_overflow():
-    """As its shape grows, this law tends to (t / scale)^k, whose profile in the scale is that of one variable."""
+    """As its shape grows, H tends to (t / scale)^k, whose profile in the scale is that of one variable."""
     family = ll.Family.from_cdf(
         "powered", lambda t, power, shape, scale: (1 - np.exp(-((t / scale) ** shape))) ** power
     )
@@ -194,5 +194,5 @@ def test_a_bound_stands_where_the_law_has_reached_its_limit_before_overflow():
             cdf = (times / upper) ** k
             limiting_loglik = np.where(event, np.log(k * cdf / times), np.log1p(-cdf)).sum(axis=1).max()
             deviances.append(2 * (fit.loglik - limiting_loglik))
-    # No limiting law lies inside the region there; and in some samples the bound is that of the limit itself.
+    # No limiting distribution lies inside the region there; and in some samples the bound is that of the limit itself.
     assert min(deviances) == pytest.approx(3.8415, abs=0.005)

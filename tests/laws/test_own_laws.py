@@ -1,4 +1,4 @@
-"""Users' laws: the ways to give one, the checks on it, and its precision."""
+"""Users' distributions: the ways to give one, the checks on it, and its precision."""
 
 import math
 import pickle
@@ -135,7 +135,7 @@ def test_a_hazard_is_integrated_between_times_in_any_order(shape, n):
     # With a parameter that changes along the times, each is one long piece, in which a steep hazard costs digits.
     shapes = shape * np.linspace(1, 2, n)
     with np.errstate(all="ignore"):
-        assert_allclose(family.hazard_by(t, [shapes]), np.log1p(t**shapes), rtol=1e-5 if shape > 3 else 1e-7)
+        assert_allclose(family.cumulative_hazard_at(t, [shapes]), np.log1p(t**shapes), rtol=1e-5 if shape > 3 else 1e-7)
 
 
 def test_a_hazard_that_is_undefined_at_the_very_start_is_integrated():

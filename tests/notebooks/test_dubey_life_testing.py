@@ -23,7 +23,7 @@ _power, _moment = ll.location_power, ll.ratio_moment
 ll.location_power = lambda n, r, shift, *rest, **options: _power(n, r, 1.01 * np.asarray(shift), *rest, **options)
 ll.ratio_moment = lambda order, **design: _moment(order, **design) * 1.001**order
 _pdf = PercentileLaw.pdf
-PercentileLaw.pdf = lambda law, name, x: 1.01 * _pdf(law, name, x)
+PercentileLaw.pdf = lambda distribution, name, x: 1.01 * _pdf(distribution, name, x)
 """
 
 

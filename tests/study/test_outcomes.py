@@ -56,7 +56,7 @@ def test_a_fit_with_no_value_of_an_estimand_fails_for_that_estimand_alone():
     summary = result.summary(warn=False)
     assert summary.failed.tolist() == [0, 0, 1]
     assert summary["mean"][2] == pytest.approx((1 + 1 / 2 + 1 / 3) / 3)
-    assert result.failures().reason.tolist() == ["the fitted law has no finite mean"]
+    assert result.failures().reason.tolist() == ["the fitted distribution has no finite mean"]
 
 
 def test_estimands_let_another_law_compete():

@@ -169,7 +169,7 @@ def test_rewording_a_label_changes_no_sample(monkeypatch):
     before = mse(censoring=schemes)
     for kind in (ll.TypeII, ll.RandomCensoring, ll.Outliers):
         monkeypatch.setattr(kind, "__str__", lambda self: type(self).__name__)
-    monkeypatch.setattr(ll.Distribution, "__repr__", lambda self: "a law")
+    monkeypatch.setattr(ll.Distribution, "__repr__", lambda self: "a distribution")
     assert mse(censoring=schemes) == mse(censoring=dict(zip("abc", schemes, strict=True))) == before
 
 

@@ -168,7 +168,7 @@ def test_a_bug_in_a_function_is_not_counted_as_a_failed_fit():
         ({"estimators": ll.Estimator("moments", interval="profile")}, "no profile interval"),
         ({"estimators": []}, "empty"),
         ({"estimands": {"shape": lambda law: 1}}, "is taken"),
-        ({"estimands": {"R": 0.5}}, "function of a law"),
+        ({"estimands": {"R": 0.5}}, "function of a distribution"),
         ({"estimands": {"R": lambda law: law.sf([1, 2])}}, "one finite number"),
         ({"estimands": {"R": lambda law: law.ppf(1)}}, "one finite number"),
         ({"tests": "mle"}, "p-value"),

@@ -1,1 +1,1 @@
-"""Which quantiles or inspection times keep the most information about a law."""
+"""Which quantiles or inspection times keep the most information about a distribution."""

@@ -22,12 +22,12 @@ from lifelib.numerics import Array
 
 @dataclass(frozen=True)
 class Model:
-    """The law whose parameters are to be estimated, at scale 1.
+    """The distribution whose parameters are to be estimated, at scale 1.
 
     Args:
-        standard: The law of the standardised log lifetime.
-        spread: None for a two-parameter law. Its best cuts do not depend on the parameters, and ``a = (1, w)``.
-            With a location to estimate too, the spread of log lifetime: a Weibull's 1 / shape, or a lognormal's
+        standard: The distribution of the standardised log lifetime.
+        spread: None for a two-parameter distribution. Its best cuts do not depend on the parameters, and ``a = (1,
+            w)``. With a location to estimate too, the spread of log lifetime: a Weibull's 1 / shape, or a lognormal's
             sigma. Then ``a = (exp(-spread w), 1, w) / spread``, for the location, the scale and the spread.
     """
 
@@ -36,7 +36,7 @@ class Model:
 
     @classmethod
     def of(cls, shape: float, law: str) -> "Model":
-        """The model of a three-parameter law. For the lognormal, ``shape`` is sigma."""
+        """The model of a three-parameter distribution. For the lognormal, ``shape`` is sigma."""
         standard = FAMILIES[check_choice("law", law, ["weibull3", "lognormal3"])].log_law
         shape = check_number("shape", shape, 0)
         return cls(standard, shape**standard.shape_power)
@@ -66,12 +66,12 @@ class Model:
         return float(2 * np.log(np.abs(np.diag(triangle))).sum())
 
     def full(self) -> Array:
-        """The information in one uncut observation about a three-parameter law's location, scale and spread."""
+        """The information in one uncut observation about the location, the scale and the spread."""
         assert self.spread is not None
         return self.standard.information(self.spread)
 
     def by_shape(self, information: Array) -> Array:
-        """Change the third parameter from the spread to the law's own shape."""
+        """Change the third parameter from the spread to the distribution's own shape."""
         assert self.spread is not None
         power = self.standard.shape_power
         spread_per_shape = power * self.spread ** (1 - power)

@@ -24,7 +24,7 @@ def best_among(model: Model, w: Array, k: int) -> Array:
     That may be a local maximum.
     """
     evenly = np.round(np.linspace(0, len(w) - 1, k)).astype(int)
-    # The two ends of the law, where g is 0, join the candidates as cuts that never move.
+    # The two ends of the distribution, where g is 0, join the candidates as cuts that never move.
     g = np.pad(model.sensitivity(w) @ _whitening(model, w[evenly]), ((1, 1), (0, 0)))
     u = np.r_[0, model.standard.cdf(w), 1]
     cuts = [0, *(evenly + 1), len(w) + 1]

@@ -1,4 +1,4 @@
-"""Maximum likelihood for the exponential law, with or without a location."""
+"""Maximum likelihood for the exponential distribution, with or without a location."""
 
 import numpy as np
 

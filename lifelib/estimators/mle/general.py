@@ -1,4 +1,4 @@
-"""Maximum likelihood for any law without a location, under any censoring and with any parameters fixed."""
+"""Maximum likelihood for any distribution without a location, under any censoring and with any parameters fixed."""
 
 from dataclasses import replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Maximum likelihood under right censoring for the linear-hazard, Gompertz and Lomax laws.
+"""Maximum likelihood under right censoring for the linear-hazard, Gompertz and Lomax distributions.
 
 At the maximum the units' cumulative hazards add up to the number of failures. That fixes the hazard's level and
 leaves one variable to search. The general solver is ten times as slow on the linear hazard and the Lomax, and loses
@@ -96,7 +96,7 @@ def gompertz_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 
 
 def lomax_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """The highest peak of the profile over the scale, provided that it beats the exponential law at infinite scale."""
+    """The highest peak of the profile over the scale, provided that it beats the exponential at infinite scale."""
 
     def values(log_scale: Array, rows: Array) -> list[Array]:
         data, scale = batch.take(rows), np.exp(log_scale)

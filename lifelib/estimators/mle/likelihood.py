@@ -1,4 +1,4 @@
-"""The log-likelihood of any law under any censoring, and the covariance from its curvature."""
+"""The log-likelihood of any distribution under any censoring, and the covariance from its curvature."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -23,10 +23,10 @@ def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
         cumulative, log_hazard = family.both_hazards(batch.time, at)
         terms = (log_hazard if batch.event is None else np.where(batch.event, log_hazard, 0)) - cumulative
     else:
-        cumulative = family.hazard_by(batch.time, at)
+        cumulative = family.cumulative_hazard_at(batch.time, at)
         terms = -cumulative
     if batch.upper is not None:
-        within = family.hazard_by(np.where(batch.between, batch.upper, batch.time), at) - cumulative
+        within = family.cumulative_hazard_at(np.where(batch.between, batch.upper, batch.time), at) - cumulative
         terms += np.where(batch.between, np.log(-np.expm1(-within)), 0)
     return batch.total(terms if batch.count is None else np.where(batch.count > 0, terms, 0))
 

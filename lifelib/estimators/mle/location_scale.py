@@ -1,4 +1,4 @@
-"""Maximum likelihood for a log-location-scale law, such as the Weibull, with any censoring and either parameter fixed.
+"""Maximum likelihood for a log-location-scale family, such as the Weibull, with any censoring and parameter fixed.
 
 With y the log time, write the standardised time ``(y - centre) / spread`` as ``z = b y - a``. The log-likelihood is
 concave in (a, b) for exact, left-, right- and interval-censored times alike. So Newton's method finds the maximum
@@ -148,7 +148,7 @@ def _standardise(logs: Batch, centre: float | Array | None, spread: float | None
 
 
 class LocationScaleFit(NamedTuple):
-    """The law of log lifetime for each sample; NaN where the status is not OK."""
+    """The distribution of log lifetime for each sample; NaN where the status is not OK."""
 
     centre: Array
     spread: Array
@@ -201,7 +201,7 @@ def solve_location_scale(
 
 def location_scale_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Estimate the two parameters of a log-location-scale family."""
-    law = family.log_law
-    fit = solve_location_scale(law, batch.logged(), *held(law, family.parameters, fixed))
-    values = law.to_parameters(fit.centre, fit.spread)
-    return Estimates(values, fit.status, lambda: law.covariance(fit.centre, fit.spread, fit.covariance()))
+    standard = family.log_law
+    fit = solve_location_scale(standard, batch.logged(), *held(standard, family.parameters, fixed))
+    values = standard.to_parameters(fit.centre, fit.spread)
+    return Estimates(values, fit.status, lambda: standard.covariance(fit.centre, fit.spread, fit.covariance()))

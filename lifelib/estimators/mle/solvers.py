@@ -1,4 +1,4 @@
-"""Maximum likelihood: the choice of solver, by what the law can do, the censoring and the fixed parameters."""
+"""Maximum likelihood: the choice of solver, by what the distribution can do, the censoring and the fixed parameters."""
 
 from dataclasses import replace
 
@@ -15,7 +15,7 @@ from lifelib.estimators.mle.weibull import weibull_mle
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
 
-#: Faster ways for right-censored data with nothing fixed. No law needs one.
+#: Faster ways for right-censored data with nothing fixed. No distribution needs one.
 _SHORTCUTS: dict[str | None, Solver] = {
     "weibull": weibull_mle,
     "linear-hazard": linear_hazard_mle,

@@ -1,8 +1,9 @@
-"""Maximum likelihood for a law with a free location, by profiling over it.
+"""Maximum likelihood for a distribution with a free location, by profiling over it.
 
 The likelihood of exact failures is often unbounded as the location nears the first of them, so the estimate is the
 highest *interior local* maximum. The search runs over the log of the *gap*, ``x = ln(first failure - location)``, and
-so reaches negative locations. The profile's slope is the likelihood's own slope in x, at the best law for that x.
+so reaches negative locations. The profile's slope is the likelihood's own slope in x, at the best distribution for that
+x.
 """
 
 from collections.abc import Callable
@@ -37,7 +38,7 @@ def _onto_kinks(ages: Batch, peak: Array, value: RowFunction) -> Array:
 def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: float = 0) -> tuple[Array, Array]:
     """The ``x`` of the highest interior peak of a profile, and the status.
 
-    ``ages`` count from the first failure. ``span`` is the width of the law, if it is known without the data.
+    ``ages`` count from the first failure. ``span`` is the width of the distribution, if it is known without the data.
     """
     nearest = np.log(np.where(ages.time > 0, ages.time, np.inf).min(axis=1))
     widest = np.log(np.maximum(ages.last_time, span))
@@ -69,16 +70,16 @@ def best_log_gap(ages: Batch, slope: RowFunction, value: RowFunction, span: floa
 
 
 class _LogLocationScaleProfile:
-    """The profile of a law such as the Weibull or lognormal, in the log times ``y = ln(t - location) - x``."""
+    """The profile of a distribution such as the Weibull or lognormal, in the log times ``y = ln(t - location) - x``."""
 
     def __init__(self, batch: Batch, family: Family, fixed: Fixed) -> None:
-        self.batch, self.family, self.log_law = batch, family, family.log_law
+        self.batch, self.family, self.standard = batch, family, family.log_law
         self.ages = batch.shifted(batch.first_failure)
-        self.held_centre, self.held_spread = held(self.log_law, family.parameters, fixed)
-        self.plain_weibull = self.log_law.proportional_hazards and batch.upper is None and not fixed
+        self.held_centre, self.held_spread = held(self.standard, family.parameters, fixed)
+        self.plain_weibull = self.standard.proportional_hazards and batch.upper is None and not fixed
         self.last_point = np.full((len(batch), 2), np.nan)  # each sample's next fit starts from its last
 
-    def _best_law(self, x: Array, rows: Array) -> tuple[Batch, Array, Array]:
+    def _best_fit(self, x: Array, rows: Array) -> tuple[Batch, Array, Array]:
         """y, and its centre and spread. Without the slow log1p, y still keeps ten digits."""
         logs = self.ages.take(rows).logged(lambda age: np.log(1 + age * np.exp(-x)[:, None]))
         if self.plain_weibull:
@@ -87,14 +88,14 @@ class _LogLocationScaleProfile:
         centre = None if self.held_centre is None else self.held_centre - x
         if logs.upper is None and centre is None and self.held_spread is None:
             # Near a peak the last fit is all but right, so a loose tolerance costs the answer nothing.
-            fit = solve_location_scale(self.log_law, logs, start=self.last_point[rows], tolerance=2e-3)
+            fit = solve_location_scale(self.standard, logs, start=self.last_point[rows], tolerance=2e-3)
         else:
-            fit = solve_location_scale(self.log_law, logs, centre, self.held_spread)
+            fit = solve_location_scale(self.standard, logs, centre, self.held_spread)
         self.last_point[rows] = fit.point
         return logs, fit.centre, fit.spread
 
     def slope(self, x: Array, rows: Array) -> Array:
-        logs, centre, spread = self._best_law(x, rows)
+        logs, centre, spread = self._best_fit(x, rows)
         # ln(t - location) moves by exp(-y) per unit of x. A free centre absorbs any move that is common to all times,
         # and taking 1 from each keeps the digits when all are close to 1.
         common = 1 if self.held_centre is None else 0
@@ -103,7 +104,7 @@ class _LogLocationScaleProfile:
             score = logs.exact - logs.weight * np.exp((logs.time - centre[:, None]) / spread[:, None])
             through_z = np.vecdot(score, move - common)
         else:
-            terms = column_terms(self.log_law, logs, centre / spread, 1 / spread)
+            terms = column_terms(self.standard, logs, centre / spread, 1 / spread)
             move[np.isinf(move)] = 0  # a unit last seen running before the location
             through_z = logs.total(terms.score * (move - common))
             if logs.upper is not None:
@@ -111,15 +112,15 @@ class _LogLocationScaleProfile:
         return through_z / spread - np.vecdot(logs.exact, move)  # the density of t is that of y over t - location
 
     def values(self, x: Array, rows: Array) -> list[Array]:
-        _, centre, spread = self._best_law(x, rows)
-        return [*self.log_law.to_parameters(centre + x, spread), self.batch.first_failure[rows] - np.exp(x)]
+        _, centre, spread = self._best_fit(x, rows)
+        return [*self.standard.to_parameters(centre + x, spread), self.batch.first_failure[rows] - np.exp(x)]
 
     def loglik(self, x: Array, rows: Array) -> Array:
         return loglik(self.batch.take(rows), self.family, self.values(x, rows))
 
 
 def threshold_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    """Estimate a log-location-scale law and its location."""
+    """Estimate a log-location-scale distribution and its location."""
     keep_heap_warm()
     profile = _LogLocationScaleProfile(batch, family, fixed)
     span = 0 if profile.held_centre is None or profile.held_spread is None else np.exp(profile.held_centre)
@@ -144,7 +145,7 @@ def _near_a_survivor(batch: Batch, location: Array) -> Array:
 
 
 class _AnyProfile:
-    """The profile of any law, whose other parameters ``solver`` fits to the times since the location."""
+    """The profile of any distribution, whose other parameters ``solver`` fits to the times since the location."""
 
     def __init__(self, batch: Batch, family: Family, fixed: Fixed, solver: Solver) -> None:
         self.ages = batch.shifted(batch.first_failure)
@@ -156,7 +157,7 @@ class _AnyProfile:
         data = self.ages.take(rows).shifted(-np.exp(x))
         return data if data.upper is not None else replace(data, time=np.maximum(data.time, 0))
 
-    def best_law(self, x: Array, rows: Array) -> Estimates:
+    def best_fit(self, x: Array, rows: Array) -> Estimates:
         data = self._since(x, rows)
         if len(self.fixed) == len(self.plain.parameters):
             values = [np.full(len(rows), self.fixed[name]) for name in self.plain.parameters]
@@ -165,12 +166,12 @@ class _AnyProfile:
         return replace(fit, values=[np.where(fit.status <= Status.BOUNDARY, value, np.nan) for value in fit.values])
 
     def loglik(self, x: Array, rows: Array) -> Array:
-        return loglik(self._since(x, rows), self.plain, self.best_law(x, rows).values)
+        return loglik(self._since(x, rows), self.plain, self.best_fit(x, rows).values)
 
     def slope(self, x: Array, rows: Array) -> Array:
         """The slope in x. A sample whose other parameters have no estimate there is marked as ``unknown``."""
         x = np.minimum(x, self.log_range[rows] + 3)  # farther out, numerical fits are too rough to give a slope
-        values = self.best_law(x, rows).values
+        values = self.best_fit(x, rows).values
         step = 1e-4 * np.minimum(1, np.exp(self.log_range[rows] - x))
         farther, nearer = (loglik(self._since(x + h, rows), self.plain, values) for h in (step, -step))
         self.unknown[rows] |= np.isnan(farther)
@@ -188,11 +189,11 @@ def _peaks_at_first_failure(profile: _AnyProfile, peak: Array, n: Array) -> Arra
 
 
 def any_threshold_mle(batch: Batch, family: Family, fixed: Fixed, solver: Solver) -> Estimates:
-    """Estimate any law and its location. Where the likelihood stays finite, the first failure is a candidate too."""
+    """Estimate any family with a location. Where the likelihood stays finite, the first failure is a candidate too."""
     profile, everyone = _AnyProfile(batch, family, fixed, solver), np.arange(len(batch))
     peak, status = best_log_gap(profile.ages, profile.slope, profile.loglik)
     on_boundary = _peaks_at_first_failure(profile, peak, batch.n)
-    fit = profile.best_law(np.where(on_boundary, profile.log_range + _CLOSED, peak), everyone)
+    fit = profile.best_fit(np.where(on_boundary, profile.log_range + _CLOSED, peak), everyone)
     values = [*fit.values, batch.first_failure - np.where(on_boundary, 0, np.exp(peak))]
     status = first_of(
         (status == Status.NO_SPREAD, status),

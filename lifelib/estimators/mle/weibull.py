@@ -131,7 +131,7 @@ def weibull_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
 
 
 def weibull3_covariance(batch: Batch, shape: Array, scale: Array, location: Array) -> Array:
-    """The inverse observed information of the three-parameter law, ten times as fast as by differences."""
+    """The inverse observed information of the three-parameter distribution, ten times as fast as by differences."""
     age = (batch.time - location[:, None]) / scale[:, None]
     started = age > 0
     age = np.where(started, age, 1)

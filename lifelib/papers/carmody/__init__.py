@@ -1,4 +1,4 @@
-"""Minimum quantile distance estimators of the three-parameter Weibull law.
+"""Minimum quantile distance estimators of the three-parameter Weibull distribution.
 
 T. J. Carmody, R. L. Eubank and V. N. LaRiccia (1983), A family of minimum quantile distance estimators for the
 three-parameter Weibull distribution, Technical Report SMU-DS-TR-182, Southern Methodist University.
@@ -30,6 +30,6 @@ In these terms the quantile function (1.3), mu + sigma Q(u)^(1/c), is
 
     location + scale * exp(spread * w).
 
-With w the normal quantile, spread = sigma and scale = exp(mu), that is the three-parameter lognormal law. So the same
-code carries out the extension that the report's last paragraph announces.
+With w the normal quantile, spread = sigma and scale = exp(mu), that is the three-parameter lognormal distribution. So
+the same code carries out the extension that the report's last paragraph announces.
 """

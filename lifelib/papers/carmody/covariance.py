@@ -26,13 +26,13 @@ def asymptotic_covariance(law: Distribution, points: ArrayLike, weights: Weights
     """n times the limiting covariance of the minimum quantile distance estimates (Carmody et al. 1983, section 2).
 
     Args:
-        law: The true law, a ``weibull3`` or a ``lognormal3``.
+        law: The true distribution, a ``weibull3`` or a ``lognormal3``.
         points: The probabilities at which the sample quantiles are read; at least three.
         weights: ``"optimal"``, ``"scaled"`` (which has the same limit), ``"identity"``, a matrix, or a function
             ``(u, shape) -> matrix``.
 
     Returns:
-        A 3 by 3 matrix, in the order of the law's parameters.
+        A 3 by 3 matrix, in the order of the distribution's parameters.
 
     Example:
         >>> import lifelib as ll
@@ -42,15 +42,15 @@ def asymptotic_covariance(law: Distribution, points: ArrayLike, weights: Weights
         array([33.2, 61.9, 51. ])
     """
     if not (isinstance(law, Distribution) and law.family.is_log_location_scale and law.family.has_location):
-        raise DataError(f"quantile distance takes a weibull3 or lognormal3 law, not {law!r}")
-    log_law = law.family.log_law
-    weighting = Weighting(log_law, check_points(points, 3), weights)
-    log_scale, spread = log_law.from_parameters(*np.array(law.values[:2])[:, None])
+        raise DataError(f"quantile distance takes a weibull3 or lognormal3 distribution, not {law!r}")
+    standard = law.family.log_law
+    weighting = Weighting(standard, check_points(points, 3), weights)
+    log_scale, spread = standard.from_parameters(*np.array(law.values[:2])[:, None])
     return covariances(weighting, np.exp(log_scale), spread)[0]
 
 
 def covariances(weighting: Weighting, scale: Array, spread: Array) -> Array:
-    """(2.7) for each pair of a scale and a spread, with shape (pairs, 3, 3) and in the order of the law's parameters.
+    """(2.7) for each pair of a scale and a spread, as (pairs, 3, 3) and in the order of the family's parameters.
 
     The covariance is M M', where M carries independent errors of unit variance into the estimates. The columns of G are
     nearly dependent at large shapes, so M comes from a QR decomposition, and G' W G is not formed.
@@ -75,4 +75,4 @@ def covariances(weighting: Weighting, scale: Array, spread: Array) -> Array:
         influence = influence @ whitened_columns(quantile_errors)
 
     influence = influence * scale[:, None, None]
-    return weighting.log_law.covariance(np.log(scale), spread, influence @ influence.mT)
+    return weighting.standard.covariance(np.log(scale), spread, influence @ influence.mT)

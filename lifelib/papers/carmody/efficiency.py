@@ -15,14 +15,14 @@ from lifelib.numerics import Array
 def fisher_information(shape: float, law: str = "weibull3") -> Array:
     """The information in one observation about (location, scale, shape), at scale 1 (Carmody et al. 1983, (3.2)).
 
-    For the Weibull law of shape c, with h_i = 1 - i / c and psi the digamma function, its upper triangle is
+    For the Weibull distribution of shape c, with h_i = 1 - i / c and psi the digamma function, its upper triangle is
 
         (c - 1)^2 Gamma(h_2)    c (c - 1) Gamma(h_1)    -(c - 1) Gamma(h_1) (psi(h_1) + 1) / c
                                 c^2                     -psi(2)
                                                         (psi'(1) + psi(2)^2) / c^2
 
     Args:
-        shape: The Weibull shape, which must be above 2; or sigma, for the lognormal law.
+        shape: The Weibull shape, which must be above 2; or sigma, for the lognormal distribution.
         law: ``"weibull3"`` or ``"lognormal3"``.
 
     Returns:
@@ -44,7 +44,7 @@ def quantile_information(u: ArrayLike, shape: float, law: str = "weibull3") -> A
 
     Args:
         u: The points: increasing probabilities.
-        shape: The Weibull shape, which may be 2 or less here; or sigma, for the lognormal law.
+        shape: The Weibull shape, which may be 2 or less here; or sigma, for the lognormal distribution.
         law: ``"weibull3"`` or ``"lognormal3"``.
 
     Returns:
@@ -69,7 +69,7 @@ def quantile_efficiency(u: ArrayLike, shape: float, law: str = "weibull3") -> fl
 
     Args:
         u: The points: at least three increasing probabilities.
-        shape: The Weibull shape, which must be above 2; or sigma, for the lognormal law.
+        shape: The Weibull shape, which must be above 2; or sigma, for the lognormal distribution.
         law: ``"weibull3"`` or ``"lognormal3"``.
 
     Returns:

@@ -33,7 +33,7 @@ def quantile_distance(
     k: int | None = None,
     weights: Weights = "optimal",
 ) -> Estimates:
-    """Fit a three-parameter law to k sample quantiles (Carmody, Eubank and LaRiccia 1983, section 1).
+    """Fit a three-parameter distribution to k sample quantiles (Carmody, Eubank and LaRiccia 1983, section 1).
 
     The sample quantile at u is the order statistic of rank ceil(n u), by (1.4). With r the sample quantiles less the
     model's, minimise
@@ -66,17 +66,17 @@ def quantile_distance(
         >>> {name: round(value, 3) for name, value in fit.params.items()}
         {'shape': 3.0, 'scale': 5.0, 'location': 10.0}
     """
-    data, log_law, n = batch.sorted(), family.log_law, int(batch.n[0])
+    data, standard, n = batch.sorted(), family.log_law, int(batch.n[0])
     if k is not None:
         k = check_whole("k", k, 3)
     if points is None:
         k = k or max(min(9, n), 3)
-        designs = _two_stage_designs(data, log_law, k)
+        designs = _two_stage_designs(data, standard, k)
     else:
         u = check_points(points, 3) if k is None else check_points(points, k, k)
         k = len(u)
         designs = [_Design(np.arange(len(data)), _distinct_ranks(u, n), u)]
-    return _fit(data, log_law, k, designs, weights)
+    return _fit(data, standard, k, designs, weights)
 
 
 # Minimising (1.5)
@@ -175,15 +175,15 @@ def _distinct_ranks(u: Array, n: int) -> Array:
     return ranks
 
 
-def _two_stage_designs(data: Batch, log_law: Standard, k: int) -> list[_Design]:
+def _two_stage_designs(data: Batch, standard: Standard, k: int) -> list[_Design]:
     """The best ranks for the shape of a pilot fit, which itself uses the best ranks for a fixed guess."""
     guess = np.full(len(data), _PILOT_SPREAD)
-    pilot = _fit(data, log_law, k, _best_designs(data, log_law, k, guess), "optimal")
-    _, spread = log_law.from_parameters(*pilot.values[:2])
-    return _best_designs(data, log_law, k, np.where(np.isnan(spread), guess, spread))
+    pilot = _fit(data, standard, k, _best_designs(data, standard, k, guess), "optimal")
+    _, spread = standard.from_parameters(*pilot.values[:2])
+    return _best_designs(data, standard, k, np.where(np.isnan(spread), guess, spread))
 
 
-def _best_designs(data: Batch, log_law: Standard, k: int, spread: Array) -> list[_Design]:
+def _best_designs(data: Batch, standard: Standard, k: int, spread: Array) -> list[_Design]:
     """The best k observed ranks for each sample's spread. A sample with fewer than k observed is in no design.
 
     Efficiency depends little on the guess (Table 1), so spreads are rounded to a power of two and share their designs.
@@ -195,7 +195,7 @@ def _best_designs(data: Batch, log_law: Standard, k: int, spread: Array) -> list
     designs = []
     for case in np.unique(cases[last - first + 1 >= k], axis=0):
         lowest, highest, guess = case
-        ranks = best_ranks(Model(log_law, guess), k, n, int(lowest), int(highest))
+        ranks = best_ranks(Model(standard, guess), k, n, int(lowest), int(highest))
         rows = np.flatnonzero((cases == case).all(axis=1))
         designs.append(_Design(rows, ranks, plotting_position(ranks, n)))
     return designs
@@ -204,11 +204,11 @@ def _best_designs(data: Batch, log_law: Standard, k: int, spread: Array) -> list
 # Fitting a batch
 
 
-def _fit(data: Batch, log_law: Standard, k: int, designs: list[_Design], weights: Weights) -> Estimates:
+def _fit(data: Batch, standard: Standard, k: int, designs: list[_Design], weights: Weights) -> Estimates:
     """Fit each sample at its own design, and gather the estimates, the test and the reasons for having none."""
     distance, scale, spread, location = np.full((4, len(data)), np.nan)
     points, quantiles = np.full((2, len(data), k), np.nan)
-    weightings = [Weighting(log_law, design.u, weights) for design in designs]
+    weightings = [Weighting(standard, design.u, weights) for design in designs]
     for (rows, ranks, u), weighting in zip(designs, weightings, strict=True):
         points[rows] = u
         quantiles[rows] = data.take(rows).order_statistics(ranks)
@@ -234,4 +234,4 @@ def _fit(data: Batch, log_law: Standard, k: int, designs: list[_Design], weights
         (np.isnan(spread), Status.SHAPE_LIMIT),
         (scale <= 0, Status.INADMISSIBLE),
     )
-    return Estimates([*log_law.to_parameters(np.log(scale), spread), location], status, covariance, details)
+    return Estimates([*standard.to_parameters(np.log(scale), spread), location], status, covariance, details)

@@ -30,7 +30,7 @@ def quantile_spacing(
     """The probabilities at which to read sample quantiles (Carmody, Eubank and LaRiccia 1983, section 3).
 
     Args:
-        shape: A guess at the Weibull shape, above 2; or at sigma, for the lognormal law.
+        shape: A guess at the Weibull shape, above 2; or at sigma, for the lognormal distribution.
         k: The number of points.
         method: ``"optimal"`` maximises the determinant of the information, (3.4). ``"density"`` takes the (k + 1)-tiles
             of the report's design density, (3.5). ``"tabulated"`` does so from a table of 100 cells, which gives the
@@ -73,15 +73,15 @@ def _design_density(model: Model, w: Array) -> Array:
 
         psi = (a'' + a' (ln f)' + a (ln f)'') / f.
     """
-    log_law = model.standard
+    standard = model.standard
     psi_times_f = (
         model.basis(w, 2)
-        + model.basis(w, 1) * log_law.score(w)[..., None]
-        + model.basis(w) * log_law.curvature(w)[..., None]
+        + model.basis(w, 1) * standard.score(w)[..., None]
+        + model.basis(w) * standard.curvature(w)[..., None]
     )
     whitened = psi_times_f @ np.linalg.inv(np.linalg.cholesky(model.full())).T
     quadratic_form = (whitened**2).sum(axis=-1)
-    return np.cbrt(quadratic_form) * np.exp(log_law.logpdf(w) / 3)
+    return np.cbrt(quadratic_form) * np.exp(standard.logpdf(w) / 3)
 
 
 def _tabulated_tiles(model: Model, k: int) -> Array:
@@ -89,14 +89,14 @@ def _tabulated_tiles(model: Model, k: int) -> Array:
 
     It gives no grid. Four nodes in each of 100 equal cells of u, with linear interpolation, reproduce its Table 1.
     """
-    cells, log_law = 100, model.standard
+    cells, standard = 100, model.standard
     nodes, node_weights = np.polynomial.legendre.leggauss(4)
     u = (np.arange(cells)[:, None] + (nodes + 1) / 2) / cells
-    w = log_law.ppf(u)
-    density_in_u = _design_density(model, w) * np.exp(-log_law.logpdf(w))
+    w = standard.ppf(u)
+    density_in_u = _design_density(model, w) * np.exp(-standard.logpdf(w))
     integral = np.cumulative_sum(density_in_u @ node_weights, include_initial=True)
     levels = np.arange(1, k + 1) / (k + 1)
-    return log_law.ppf(np.interp(levels, integral / integral[-1], np.linspace(0, 1, cells + 1)))
+    return standard.ppf(np.interp(levels, integral / integral[-1], np.linspace(0, 1, cells + 1)))
 
 
 def _accurate_tiles(model: Model, k: int) -> Array:

@@ -38,15 +38,15 @@ class Weighting:
     """The points U and the weights W, which together pick one estimator from the report's family.
 
     Args:
-        log_law: The law of the standardised log lifetime.
+        standard: The distribution of the standardised log lifetime.
         u: The points.
         weights: As for :func:`quantile_distance`.
     """
 
-    def __init__(self, log_law: Standard, u: Array, weights: Weights) -> None:
-        self.log_law = log_law
+    def __init__(self, standard: Standard, u: Array, weights: Weights) -> None:
+        self.standard = standard
         self.u = u
-        self.w = log_law.ppf(u)
+        self.w = standard.ppf(u)
         self._weights: Any = weights
         self._name = None
         if isinstance(weights, str):
@@ -57,9 +57,9 @@ class Weighting:
         self.is_scaled = self._name == "scaled"
 
     def density(self, spread: Array) -> Array:
-        """The diagonal of F, (2.6), at each spread. For the Weibull law it is c (1 - u) Q(u)^((c - 1) / c)."""
+        """The diagonal of F, (2.6), at each spread. For the Weibull distribution it is c (1 - u) Q(u)^((c - 1) / c)."""
         spread = spread[..., None]
-        return np.exp(self.log_law.logpdf(self.w) - spread * self.w) / spread
+        return np.exp(self.standard.logpdf(self.w) - spread * self.w) / spread
 
     def whitener(self, spread: Array) -> Callable[[Array], Array]:
         """The function that multiplies vectors, along their last axis, by L at each spread and at scale 1."""
@@ -75,7 +75,7 @@ class Weighting:
         k = len(self.u)
         if not callable(self._weights):
             return _cholesky(self._weights, k)
-        shapes = spread**self.log_law.shape_power
+        shapes = spread**self.standard.shape_power
         shapes = np.nan_to_num(shapes, nan=1.0)  # a sample with no estimate must not pass NaN to the user's function
         factors = [_cholesky(self._weights(self.u, float(shape)), k) for shape in shapes.flat]
         return np.reshape(factors, (*spread.shape, k, k))

@@ -1,8 +1,8 @@
-"""Exact tests on the location G of an exponential law, for one sample and for two (Dubey 1960, chapter III).
+"""Exact tests on the location G of an exponential distribution, for one sample and for two (Dubey 1960, chapter III).
 
 Each divides the lag of a first failure by a unit of time, and accepts if the result is between 0 and a limit.
 
-    Test                 Statistic                          Law under the hypothesis G = G_0
+    Test                 Statistic                          Distribution under the hypothesis G = G_0
     theta known          n (t_1 - G_0) / theta              unit exponential
     likelihood ratio     Z = n k (t_1 - G_0) / T(t_1)       F(2, 2k), with k = r - 1
     simple (part 2)      s = (t_1 - G_0) / (t_r - t_1)      see the module ``ratio``
@@ -31,7 +31,7 @@ from lifelib.papers.dubey.experiment import LifeTest, check_alpha, check_alterna
 def location_test(
     data: Any, location: float, *, scale: float | None = None, statistic: str = "likelihood-ratio", alpha: float = 0.05
 ) -> HypothesisTest:
-    """Test that an exponential law starts at this location (Dubey 1960, chapter III).
+    """Test that an exponential distribution starts at this location (Dubey 1960, chapter III).
 
     The statistic is (t_1 - location) / unit. A failure before the location always rejects.
 
@@ -125,7 +125,7 @@ def location_power(n: int, r: int, shift: ArrayLike, alpha: float = 0.05, statis
 
 
 def two_sample_test(first: Any, second: Any, *, alpha: float = 0.05) -> HypothesisTest:
-    """Test that two exponential laws with one unknown scale start together (Dubey 1960, chapter III, end of part 1).
+    """Test that two exponentials with one unknown scale start together (Dubey 1960, chapter III, end of part 1).
 
     This is Epstein and Tsao's likelihood ratio test. Let z be the gap between the two first failures, times the units
     of the sample that failed later, and u the sum of the two T(t_1). The statistic is w = (r_1 + r_2 - 2) z / u.
@@ -158,8 +158,8 @@ def two_sample_test(first: Any, second: Any, *, alpha: float = 0.05) -> Hypothes
 def two_sample_power(n1: int, r1: int, n2: int, r2: int, shift: ArrayLike, alpha: float = 0.05) -> Array:
     """The power of :func:`two_sample_test` (Dubey 1960, chapter III, end of part 1).
 
-    The scan has lost much of the formula, so it is derived again. Let the second law start later by h scales, and put
-    x = n2 h / q, b = 1 - n1 q / n2 and w_i = n_i / (n1 + n2). The power is
+    The scan has lost much of the formula, so it is derived again. Let the second distribution start later by h scales,
+    and put x = n2 h / q, b = 1 - n1 q / n2 and w_i = n_i / (n1 + n2). The power is
 
         P(k, x) + w_1 alpha exp(n2 h) Q(k, x + q x) + w_2 exp(-n1 h) (alpha - P(k, b x) / b^k).
 

@@ -1,8 +1,8 @@
-"""Exact tests on the scale theta of an exponential law (Dubey 1960, chapter III), and the joint test with G.
+"""Exact tests on the scale theta of an exponential distribution (Dubey 1960, chapter III), and the joint test with G.
 
 Part 1 uses the total time on test. Part 2 adds "simple" tests, which need only the first and last failures.
 
-    Statistic      G known    G unknown   Law of the statistic over theta, with G known
+    Statistic      G known    G unknown   Distribution of the statistic over theta, with G known
     "total-time"   T(G)       T(t_1)      gamma of shape r
     "simple"       t_r - G    t_r - t_1   the r-th of n unit exponentials
 
@@ -36,7 +36,7 @@ def scale_test(
     statistic: str = "total-time",
     alpha: float = 0.05,
 ) -> HypothesisTest:
-    """Test that an exponential law has this scale (Dubey 1960, chapter III, equations 1 to 8).
+    """Test that an exponential distribution has this scale (Dubey 1960, chapter III, equations 1 to 8).
 
     The test accepts while the statistic over the scale lies between c1 and c2. With f its density, the two-sided test
     is unbiased when
@@ -73,10 +73,10 @@ def scale_test(
     if test.last == start:
         raise NoEstimateError("all failures are at the start of life, so they say nothing of the scale")
 
-    law = _NullLaw.of(statistic, test.n, test.r, location_known)
-    low, high = law.acceptance_limits(alternative, alpha)
+    null = _Null.of(statistic, test.n, test.r, location_known)
+    low, high = null.acceptance_limits(alternative, alpha)
     observed = test.last - start if statistic == "simple" else test.total_time(start)
-    pvalue = law.pvalue(alternative, observed / scale)
+    pvalue = null.pvalue(alternative, observed / scale)
 
     estimate = test.total_time(start) / (test.r if location_known else test.r - 1)
     largest_scale = observed / low if low else np.inf
@@ -118,16 +118,17 @@ def scale_power(
     """
     n, r = check_plan(n, r, least_failures=1 if location_known else 2)
     ratio = check_alternatives("ratio", ratio, 0)
-    law = _NullLaw.of(statistic, n, r, location_known)
-    low, high = law.acceptance_limits(alternative, check_alpha(alpha))
-    return law.cdf(low / ratio) + law.sf(high / ratio)
+    null = _Null.of(statistic, n, r, location_known)
+    low, high = null.acceptance_limits(alternative, check_alpha(alpha))
+    return null.cdf(low / ratio) + null.sf(high / ratio)
 
 
 def joint_test(data: Any, location: float, scale: float, *, alpha: float = 0.05) -> HypothesisTest:
     """Test both parameters against an earlier location and a smaller scale (Dubey 1960, chapter III, part 1).
 
-    Reject if T(location) / scale is below c, the lower ``alpha`` point of the gamma law of shape r. We also reject if a
-    failure precedes the location, which the thesis's display leaves unsaid. The statistic is then minus infinity.
+    Reject if T(location) / scale is below c, the lower ``alpha`` point of the gamma distribution of shape r. We also
+    reject if a failure precedes the location, which the thesis's display leaves unsaid. The statistic is then minus
+    infinity.
 
     Args:
         data: A complete or type II censored sample.
@@ -155,7 +156,7 @@ def joint_test(data: Any, location: float, scale: float, *, alpha: float = 0.05)
 def joint_power(n: int, r: int, shift: ArrayLike, ratio: ArrayLike, alpha: float = 0.05) -> Array:
     """The power of :func:`joint_test`, which the thesis does not give.
 
-    With d = n shift, and Q the upper tail of the gamma law of shape r, it is
+    With d = n shift, and Q the upper tail of the gamma distribution of shape r, it is
 
         1 - exp(d) Q(c / ratio)   for d <= 0,      1 - Q(c / ratio - d)   for d > 0.
 
@@ -183,8 +184,8 @@ def joint_power(n: int, r: int, shift: ArrayLike, ratio: ArrayLike, alpha: float
 
 
 @dataclass(frozen=True)
-class _NullLaw:
-    """The law of a statistic over the true scale."""
+class _Null:
+    """The distribution of a statistic over the true scale."""
 
     cdf: Callable[[Any], Array]
     sf: Callable[[Any], Array]
@@ -193,7 +194,7 @@ class _NullLaw:
     log_balance: Callable[[Any], Array]  #: ln(c f(c)) up to a constant, which an unbiased test equates at its limits
 
     @classmethod
-    def of(cls, statistic: str, n: int, r: int, location_known: bool) -> _NullLaw:
+    def of(cls, statistic: str, n: int, r: int, location_known: bool) -> _Null:
         if not location_known:
             n, r = n - 1, r - 1
         if check_choice("statistic", statistic, ["total-time", "simple"]) == "simple":

@@ -1,4 +1,4 @@
-"""Percentile estimators for the exponential law (Dubey 1960, chapter IV).
+"""Percentile estimators for the exponential distribution (Dubey 1960, chapter IV).
 
 Take as many sample percentiles as there are unknowns, and solve t_p = G + theta L(p), where L(p) = -ln(1 - p):
 
@@ -7,8 +7,8 @@ Take as many sample percentiles as there are unknowns, and solve t_p = G + theta
     case III   neither        x = a (t_p2 - t_p1),  g = b t_p1 + (1 - b) t_p2,
                               with a = 1 / (L(p2) - L(p1)) and b = a L(p2).
 
-x estimates theta and g estimates G. L(p) is the *quantile* of the unit exponential law. The unbiased estimators
-have, in its place, the exact mean of the unit exponential order statistic.
+x estimates theta and g estimates G. L(p) is the *quantile* of the unit exponential distribution. The unbiased
+estimators have, in its place, the exact mean of the unit exponential order statistic.
 
 The percentile has rank floor(n p) + 1 throughout, as in his density of t_p. In places the thesis counts it as rank
 floor(n p); we do not follow it there.
@@ -81,7 +81,7 @@ def exponential_percentile(
 
 
 def unit_quantile(p: ArrayLike) -> Array:
-    """L(p) = -ln(1 - p), the percentile of the unit exponential law."""
+    """L(p) = -ln(1 - p), the percentile of the unit exponential distribution."""
     return -np.log1p(-np.asarray(p, float))
 
 

@@ -1,6 +1,6 @@
 """Straight lines through hazard values (Dubey 1960, end of chapter V, and chapter VI).
 
-    Law              Hazard lambda(t)                Least-squares line                         Our parameters
+    Distribution              Hazard lambda(t)                Least-squares line                         Our parameters
     weibull          m t^(m-1) / theta               ln lambda = ln(m / theta) + (m - 1) ln t   m, theta^(1/m)
     lomax            a / (b + t)                     1 / lambda = b / a + t / a                 a, b
     gompertz         a exp(-b t)                     ln lambda = ln a - b t                     a, -b

@@ -1,6 +1,6 @@
 """Weibull estimators that match moments, the median or the mode (Dubey 1960, chapter V).
 
-With G = 0 and scale c = theta^(1/m), the law has
+With G = 0 and scale c = theta^(1/m), the distribution has
 
     mean = c Gamma(1 + 1/m),      median = c (ln 2)^(1/m),      mode = c (1 - 1/m)^(1/m) for m > 1.
 

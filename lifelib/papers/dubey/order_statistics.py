@@ -1,4 +1,4 @@
-"""Order statistics of the unit exponential law, and Dubey's (1960, chapter II) estimator from one of them.
+"""Order statistics of the unit exponential distribution, and Dubey's (1960, chapter II) estimator from one of them.
 
 The r-th of n is a sum of independent exponentials with means 1/n, 1/(n-1), ..., 1/(n-r+1). Everything here follows
 from that sum and has only positive terms; the textbook alternating sums lose all their digits by n = 50.
@@ -84,7 +84,7 @@ def variance(n: ArrayLike, r: ArrayLike) -> Array:
 
 
 def moment_from_cumulants(cumulants: list[Any]) -> Any:
-    """A raw moment of any law, from its cumulants.
+    """A raw moment of any distribution, from its cumulants.
 
     Args:
         cumulants: The first k, in order.

@@ -30,7 +30,7 @@ class _Spacing(NamedTuple):
 
 
 class PercentileLaw:
-    """The exact law of the percentile estimates from n exponential lifetimes (Dubey 1960, chapter IV).
+    """The exact distribution of the percentile estimates from n exponential lifetimes (Dubey 1960, chapter IV).
 
     Args:
         n: The units on test.
@@ -47,7 +47,7 @@ class PercentileLaw:
         ([3, 16], ['scale', 'location'])
     """
 
-    #: The order of the rows and columns of its covariance matrices, which is that of the law ``exponential2``.
+    #: The order of the rows and columns of its covariance matrices, which is that of the distribution ``exponential2``.
     parameters = ("scale", "location")
 
     def __init__(
@@ -140,7 +140,7 @@ class PercentileLaw:
         return self._weights * variances @ self._weights.T
 
     def limiting_covariance(self) -> Array:
-        """The covariance of the normal law that the estimates, raw or unbiased, approach.
+        """The covariance of the normal distribution that the estimates, raw or unbiased, approach.
 
         For p1 <= p2 the two percentiles have the limiting covariance theta^2 p1 / (n (1 - p1)).
 

@@ -1,7 +1,7 @@
-"""Percentile estimators for the Weibull law (Dubey 1960, chapter V).
+"""Percentile estimators for the Weibull distribution (Dubey 1960, chapter V).
 
-The law's percentile is G + (theta L(p))^(1/m), where L(p) = -ln(1 - p). Equate it to the sample's t_p at as many p as
-there are unknowns. The thesis does not say which p to take; the defaults are ours.
+The distribution's percentile is G + (theta L(p))^(1/m), where L(p) = -ln(1 - p). Equate it to the sample's t_p at as
+many p as there are unknowns. The thesis does not say which p to take; the defaults are ours.
 """
 
 import numpy as np

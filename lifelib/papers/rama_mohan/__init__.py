@@ -4,7 +4,7 @@ C. Rama Mohan, A. Vasudeva Rao and G. V. S. R. Anjaneyulu, *Comparison of least 
 estimators of Weibull distribution: a simulation study*.
 
     The paper   Here            Meaning
-    b, c        scale, shape    of the Weibull law (1.2)
+    b, c        scale, shape    of the Weibull distribution (1.2)
     N, k        n, k            the numbers of units and of groups
     y_i         limits          the groups' limits, in y = (x / b)^c (Table 1)
     f_i         counts          the failures in each group (1.3); their running sums are the ranks

@@ -23,7 +23,7 @@ from lifelib.numerics import Array
 from lifelib.papers.rama_mohan.grouping import ROUNDINGS, group_ranks, optimal_grouping
 
 
-class Record(NamedTuple):
+class Grouping(NamedTuple):
     """All that the experimenter records."""
 
     n: int
@@ -32,7 +32,7 @@ class Record(NamedTuple):
     status: Array
 
 
-def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] | None) -> Record:
+def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] | None) -> Grouping:
     """The times t_i of section 2.
 
     The paper notes "a random time instant" between the failure of each rank and the next. We take the midpoint, as its
@@ -48,7 +48,7 @@ def inspection_times(batch: Batch, k: int, rounding: str, ranks: Sequence[int] |
         (np.isnan(times).any(axis=1), Status.CENSORED_RANK),
         (times[:, 0] == times[:, -1], Status.TOO_FEW),
     )
-    return Record(n, failed, times, status)
+    return Grouping(n, failed, times, status)
 
 
 def grouped_ls(
@@ -61,9 +61,9 @@ def grouped_ls(
     Equation (1.6) writes the error of this line as ``log e_i``; it is the e_i of (1.5) itself. The paper gives no
     standard errors. Ours are those of large samples.
     """
-    record = inspection_times(batch, k, rounding, ranks)
-    limits = optimal_grouping(len(record.ranks) + 1)
-    return _fit_line(record, limits, generalised=False)
+    grouping = inspection_times(batch, k, rounding, ranks)
+    limits = optimal_grouping(len(grouping.ranks) + 1)
+    return _fit_line(grouping, limits, generalised=False)
 
 
 def grouped_gls(
@@ -75,9 +75,9 @@ def grouped_gls(
 
     That removes the bias that comes of rounding the counts.
     """
-    record = inspection_times(batch, k, rounding, ranks)
-    limits = -np.log1p(-record.ranks / record.n)
-    return _fit_line(record, limits, generalised=True)
+    grouping = inspection_times(batch, k, rounding, ranks)
+    limits = -np.log1p(-grouping.ranks / grouping.n)
+    return _fit_line(grouping, limits, generalised=True)
 
 
 def grouped_mle(
@@ -89,30 +89,30 @@ def grouped_mle(
 
     where F is the Weibull distribution function.
     """
-    record = inspection_times(batch, k, rounding, ranks)
-    edges = np.pad(record.times, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
+    grouping = inspection_times(batch, k, rounding, ranks)
+    edges = np.pad(grouping.times, ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
     lower, upper = edges[:, :-1], edges[:, 1:]
-    counts = np.diff(record.ranks, prepend=0, append=float(record.n))
+    counts = np.diff(grouping.ranks, prepend=0, append=float(grouping.n))
     groups = Batch(lower, event=lower == upper, count=np.broadcast_to(counts, lower.shape), upper=upper)
     fit = mle(groups, family, fixed)
-    status = np.where(record.status == Status.OK, fit.status, record.status)
-    return replace(fit, status=status, details={"inspections": record.times})
+    status = np.where(grouping.status == Status.OK, fit.status, grouping.status)
+    return replace(fit, status=status, details={"inspections": grouping.times})
 
 
-def _fit_line(record: Record, limits: Array, generalised: bool) -> Estimates:
+def _fit_line(grouping: Grouping, limits: Array, generalised: bool) -> Estimates:
     """Fit ``ln t = centre + spread ln y``, in which centre = ln b and spread = 1 / c."""
     design = np.column_stack([np.ones(len(limits)), np.log(limits)])
-    error_covariance = _log_quantile_covariance(limits) / record.n
+    error_covariance = _log_quantile_covariance(limits) / grouping.n
     weighted = np.linalg.solve(error_covariance, design) if generalised else design
     coefficients = np.linalg.solve(weighted.T @ design, weighted.T)
-    centre, spread = np.einsum("jk,sk->js", coefficients, np.log(record.times))
+    centre, spread = np.einsum("jk,sk->js", coefficients, np.log(grouping.times))
 
     def covariance() -> Array:
         at_unit_spread = coefficients @ error_covariance @ coefficients.T
         return EXTREME.covariance(centre, spread, at_unit_spread * spread[:, None, None] ** 2)
 
     values = EXTREME.to_parameters(centre, spread)
-    return Estimates(values, record.status, covariance, {"inspections": record.times})
+    return Estimates(values, grouping.status, covariance, {"inspections": grouping.times})
 
 
 def _log_quantile_covariance(y: Array) -> Array:

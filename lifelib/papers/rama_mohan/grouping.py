@@ -1,6 +1,6 @@
 """The optimal groups (Table 1), and the number of failures to wait for in each (equation 1.3).
 
-The limits are in ``y = (t / scale) ** shape``, a unit exponential, so one table serves every Weibull law.
+The limits are in ``y = (t / scale) ** shape``, a unit exponential, so one table serves every Weibull distribution.
 """
 
 from __future__ import annotations

@@ -107,7 +107,7 @@ def test_with_one_weibull_parameter_known(method, law, known):
     assert_converges(law, method, fixed={known: law.params[known]}, **options)
 
 
-@pytest.mark.parametrize(("method", "law"), cases(lambda method: not callable(method.laws)))
+@pytest.mark.parametrize(("method", "law"), cases(lambda method: not callable(method.families)))
 def test_random_samples(method, law):
     """By the fitted distribution function, since some parameters are only weakly determined."""
     fitted = ll.fit(law.rvs(100_000, 0), law.family, method, **required_options(method, law)).law

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lifelib import numerics
+from lifelib.laws.derived import time_from
 from lifelib.numerics.differences import rounding_noise
-from lifelib.numerics.roots import solve_outward
 
 
 @pytest.fixture(autouse=True)
@@ -86,7 +86,8 @@ def test_rounding_noise_measures_it():
 
 def test_roots_are_sought_outward_on_both_sides():
     roots = np.array([-600, -3, 0, 1, 0.2, 650, 5000])
-    assert_allclose(solve_outward(lambda x, rows: x - roots[rows], 7), [*roots[:-1], np.nan], atol=1e-12)
+    found = time_from(lambda t, centre: np.logaddexp(0, np.log(t) - centre), np.log(2), [roots])
+    assert_allclose(np.log(found), [*roots[:-1], np.inf], atol=1e-12)
 
 
 @pytest.mark.parametrize("sign", [1, -1])

@@ -67,7 +67,10 @@ def test_a_function_called_mle_does_not_pass_for_ours():
     def mle(times):
         return 2 * times.mean()
 
-    assert Procedure("exponential", mle, None, {}).method.name == "mle (your function)"
+    fit = ll.fit([3, 7, 12], "exponential", mle)
+    assert fit.interval("scale", samples=50).method == "bootstrap"
+    with pytest.raises(ll.DataError, match="not by maximum likelihood"):
+        fit.interval("scale", method="profile")
 
 
 def test_a_procedure_with_a_function_can_be_pickled():

@@ -35,7 +35,7 @@ def gather(data: Any, event: Any = None, count: Any = None, **reading: Any) -> L
 
 def _check_order(function: str, law: Any, method: Any) -> None:
     """Explain a call such as ``fit(times, events)``, which is how other libraries are called."""
-    for place, name, value in (("second", "law", law), ("third", "method", method)):
+    for place, name, value in (("second", "distribution", law), ("third", "method", method)):
         if hasattr(value, "__len__") and not isinstance(value, str | Family) and not callable(value):
             raise DataError(
                 f"the {place} argument is the {name}, not an array. Give the statuses by name, as in "

@@ -47,7 +47,10 @@ class Outliers:
         check_number("factor", self.factor, 0)
 
     def __str__(self) -> str:
-        """It seeds its cells and names them in checkpoints, so it must never change."""
+        return self._key()
+
+    def _key(self) -> str:
+        """The text that seeds its cells and names them in checkpoints. Unlike the label, it must never change."""
         return f"{100 * self.fraction:.12g}% times {self.factor:.12g}"
 
 
@@ -116,7 +119,7 @@ class Cell:
         withdrawal = self.censoring.law if isinstance(self.censoring, RandomCensoring) else None
         laws = [_key_of(self.law) if with_law else None, withdrawal and _key_of(withdrawal)]
         censoring = self.censoring._key() if isinstance(self.censoring, Scheme) else self.censoring and "function"
-        return f"{laws} {self.n} {censoring} {self.outliers}"
+        return f"{laws} {self.n} {censoring} {self.outliers and self.outliers._key()}"
 
     @property
     def block_size(self) -> int:

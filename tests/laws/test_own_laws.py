@@ -47,7 +47,7 @@ def test_what_is_no_cumulative_hazard_is_refused_on_every_use(formula, message):
 
 def test_a_formula_that_is_a_law_for_some_values_is_refused_only_at_the_others():
     family = ll.Family("wavy", lambda t, rate: rate * t + np.sin(t))
-    with pytest.raises(ll.DataError, match=r"rate=0\.5, it falls"):
+    with pytest.raises(ll.DataError, match=r"rate=0\.5.*it falls"):
         family(rate=0.5)
     assert family(rate=2).cumulative_hazard(np.pi) == pytest.approx(2 * np.pi)
 

@@ -35,7 +35,7 @@ class NoEstimateError(ValueError):
 
 
 class DataWarning(UserWarning):
-    """The data were read, but perhaps not as they were meant. The message names the option that settles it.
+    """The data were perhaps misread, or an estimate from them may mislead. The message says what to do.
 
     To make every such doubt an error:
 

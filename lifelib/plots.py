@@ -98,7 +98,7 @@ def _band(
 
 def _fractions_failed(batch: Batch) -> tuple[Array, Array]:
     """The times and fractions failed that probability paper can show."""
-    if batch.upper is None:
+    if batch.upper is None and batch.entry is None:
         ranked = Ranked.of(batch)
         time, failed = ranked.time[0], np.where(ranked.count > 0, ranked.probability("benard"), 0)[0]
     else:
@@ -168,7 +168,8 @@ def probability(
     _rule_paper(ax, standard, (grid[0], grid[-1]), _probability_limits(failed, curve))
     if points:
         keep = _thinned(len(time))
-        label = "failures, at median ranks" if batch.upper is None else "fraction failed by inspection"
+        label = "failures, at median ranks" if batch.entry is None else "Kaplan-Meier, from the first entry"
+        label = label if batch.upper is None else "fraction failed by inspection"
         ax.plot(time[keep], failed[keep], "o", color="black", ms=3.5, mfc="none", mew=0.8, label=label, zorder=3)
     ax.plot(grid, np.where(curve > 0, curve, np.nan), color=colour, label=_label(fit))
     _band(fit, ax, grid[::10], level, method, lambda surviving: _inside(1 - surviving), colour)
@@ -203,7 +204,7 @@ def survival(
 def hazard(fit: Fitted, ax: Axes, *, colour: str = COLOURS[0], points: bool = True) -> None:
     """The fitted hazard, and failures over time on test in runs of failures."""
     batch = fit.data.batch
-    if points and batch.upper is None:
+    if points and batch.upper is None and batch.entry is None:
         groups = None if batch.failures[0] < _MOST_RUNS**2 else _MOST_RUNS  # by default, the root of the failures
         with np.errstate(all="ignore"):
             time, failures, exposure = (rows[0] for rows in hazard_runs(batch, groups))

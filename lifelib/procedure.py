@@ -40,6 +40,7 @@ class BatchFit:
     covariance: Array | None = None  #: (samples, parameters, parameters), if asked for and the method has one
     details: Mapping[str, Array] = field(default_factory=dict)  #: further per-sample results of the method
     reasons: Array = field(default_factory=lambda: _REASONS)
+    doubts: Mapping[str, Array] = field(default_factory=dict)  #: for each warning, which samples' estimates earn it
 
     @property
     def params(self) -> dict[str, Array]:
@@ -177,6 +178,8 @@ class Procedure:
     @np.errstate(all="ignore")
     def __call__(self, batch: Batch, errors: bool = True) -> BatchFit:
         """Fit every sample; with ``errors``, find the covariances too."""
+        if batch.entry is not None and not self.method.likelihood:
+            raise DataError(f"method {self.method.name!r} would ignore the late entry; only 'mle' allows for it")
         if self.function is not None:
             return self._fit_by_function(self.function, batch, errors)
         if len(batch) == 1 or batch.time.size <= self.method.block:
@@ -201,7 +204,8 @@ class Procedure:
             covariance = np.zeros((len(batch), len(values), len(values)))
             covariance[:, :solved, :solved] = fit.covariance()
         _blank_failures(values, covariance, codes)
-        return BatchFit(self.family, frozen(values), frozen(codes), covariance, fit.details)
+        doubts = {warning: earned & (codes <= Status.BOUNDARY) for warning, earned in fit.doubts.items()}
+        return BatchFit(self.family, frozen(values), frozen(codes), covariance, fit.details, doubts=doubts)
 
     def _screen(self, batch: Batch) -> tuple[Batch, list[Problem]]:
         """The batch with time counted from a fixed location, and the samples that the method cannot take."""
@@ -256,9 +260,16 @@ def _blank_failures(values: Array, covariance: Array | None, codes: Array) -> No
 
 def _joined(blocks: list[BatchFit]) -> BatchFit:
     """The fits of successive blocks as one."""
-    values = np.hstack([block.values for block in blocks])
-    codes = np.concatenate([block.codes for block in blocks])
-    covariances = [block.covariance for block in blocks if block.covariance is not None]
-    covariance = np.concatenate(covariances) if covariances else None
-    details = {name: np.concatenate([block.details[name] for block in blocks]) for name in blocks[0].details}
-    return BatchFit(blocks[0].family, frozen(values), frozen(codes), covariance, details)
+    first = blocks[0]
+
+    def by_name(parts: list[Mapping[str, Array]]) -> dict[str, Array]:
+        return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+    return replace(
+        first,
+        values=frozen(np.hstack([block.values for block in blocks])),
+        codes=frozen(np.concatenate([block.codes for block in blocks])),
+        covariance=None if first.covariance is None else np.vstack([np.asarray(block.covariance) for block in blocks]),
+        details=by_name([block.details for block in blocks]),
+        doubts=by_name([block.doubts for block in blocks]),
+    )

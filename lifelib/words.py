@@ -12,7 +12,7 @@ def number(value: float, digits: int = 5) -> str:
 
 def counted(count: int, noun: str) -> str:
     """Such as "1 fault" or "3 faults"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return f"{count} {noun}{'' if count == 1 else 's'}"
 
 
 def rounded_to(value: float, decimals: float) -> str:

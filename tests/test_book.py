@@ -11,6 +11,7 @@ import nbformat
 import pytest
 
 from docs.book import build
+from lifelib.compendium.findings import verdicts_counted
 from lifelib.resources import ROOT
 from lifelib.runner.scoreboard import entries, write_scoreboard
 
@@ -42,7 +43,7 @@ def check_the_front_page_has_each_question_its_figure_and_its_verdicts(book):
     assert front.count('<img alt="A figure from') == len(papers)
     for entry in papers:
         for verdict, count in entry.claims["verdict"].value_counts().items():
-            link = f'href="{entry.folder.name}/claims.html#{verdict}">{count} {verdict}<'
+            link = f'href="{entry.folder.name}/claims.html#{verdict}">{verdicts_counted(count, verdict)}<'
             assert re.search(rf'class="verdict {verdict}[^"]*" {link}', front)
 
 

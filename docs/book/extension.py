@@ -6,7 +6,7 @@ from typing import Any
 
 from lifelib.compendium.verdicts import VERDICTS
 
-_VERDICT = re.compile(rf"(?:[\d,]+ )?({'|'.join(VERDICTS)})(?: in the .*)?", re.IGNORECASE)
+_VERDICT = re.compile(rf"(?:[\d,]+ )?({'|'.join(VERDICTS)}|errata(?<=\d errata))(?: in the .*)?", re.IGNORECASE)
 _SENTENCE = 50  # characters in a cell, above which its column is kept wide
 
 #: Members of public classes that only the library itself calls.
@@ -34,10 +34,12 @@ def _mark_up(app: Any, page: Any) -> None:
             node["classes"].append("sentence" if len(words) > _SENTENCE else "words")  # numbers never wrap
         if named and isinstance(node, nodes.entry):
             text = node.children[0]
-            text.children = [nodes.inline("", "", *text.children, classes=["verdict", named[1].lower()])]
+            text.children = [
+                nodes.inline("", "", *text.children, classes=["verdict", named[1].lower().replace("errata", "erratum")])
+            ]
             text.children[0].parent = text
         elif named:
-            node["classes"] += ["verdict", named[1].lower()]
+            node["classes"] += ["verdict", named[1].lower().replace("errata", "erratum")]
     for section in page.findall(nodes.section):  # links are written with GitHub's names for headings
         if section.get("slug") and section["slug"] not in page.ids:
             section["ids"].append(section["slug"])

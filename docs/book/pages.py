@@ -11,7 +11,7 @@ from urllib.parse import quote
 import lifelib
 from lifelib import compendium, theory
 from lifelib.compendium.claims import Ledger
-from lifelib.compendium.findings import anchor_of, claims_table
+from lifelib.compendium.findings import anchor_of, claims_table, verdicts_counted
 from lifelib.compendium.verdicts import MEANINGS, VERDICTS
 from lifelib.runner import store
 from lifelib.runner.scoreboard import ExecutedNotebook
@@ -39,7 +39,9 @@ def _verdict_counts(entry: ExecutedNotebook) -> str:
         return ""
     counts = entry.claims["verdict"].value_counts()
     given = [verdict for verdict in VERDICTS if verdict in counts]
-    return " ".join(_link(f"{counts[verdict]} {verdict}", entry, "claims.md", f"#{verdict}") for verdict in given)
+    return " ".join(
+        _link(verdicts_counted(counts[verdict], verdict), entry, "claims.md", f"#{verdict}") for verdict in given
+    )
 
 
 def _figure(entry: ExecutedNotebook) -> str:

@@ -241,7 +241,7 @@ class Ledger:
         for reading, finding in readings.items():
             evidence = as_evidence(finding)
             outcomes.append("holds" if evidence.holds else "fails" if evidence.fails else "unsettled")
-            detail = f", with {evidence.summary}" if evidence.summary else ""
+            detail = f" ({evidence.summary})" if evidence.summary else ""
             sentences.append(f"{reading}: {outcomes[-1]}{detail}.")
         overall = Evidence(outcomes.count("holds"), outcomes.count("fails"), outcomes.count("unsettled"))
         self.statement(id, overall, " ".join(sentences), exceptions=True)

@@ -18,10 +18,15 @@ def anchor_of(id: str) -> str:
     return f"paper-{table}" if is_cell else f"claim-{id}"
 
 
+def verdicts_counted(count: int, verdict: str) -> str:
+    """Such as "41 reproduced", "1 erratum" or "6 errata"."""
+    return f"{count} {'errata' if verdict == 'erratum' and count > 1 else verdict}"
+
+
 def tally(claims: pd.DataFrame, total: int) -> str:
     """The count of each verdict, and of the faults behind the errata."""
     counts = claims["verdict"].value_counts()
-    verdicts = ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if verdict in counts)
+    verdicts = ", ".join(verdicts_counted(counts[verdict], verdict) for verdict in VERDICTS if verdict in counts)
     scope = f"All {total} claims" if len(claims) == total else f"This run covers {len(claims)} of {total} claims"
     text = f"**{scope}:** {verdicts or 'none'}."
     faults = claims[claims["verdict"] == "erratum"].drop_duplicates("fault")["cause"].value_counts()

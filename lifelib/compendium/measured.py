@@ -71,10 +71,10 @@ def as_evidence(finding: Evidence | bool) -> Evidence:
 
 def _margin_in_words(low: float, high: float) -> str:
     if low == high:
-        return f"exactly {low:.4g}"
+        return f"at {low:.3g}"
     if math.isfinite(low) and math.isfinite(high):
-        return f"{low:.4g} to {high:.4g}"
-    return f"above {low:.4g}" if math.isfinite(low) else f"below {high:.4g}"
+        return f"between {low:.3g} and {high:.3g}"
+    return f"above {low:.3g}" if math.isfinite(low) else f"below {high:.3g}"
 
 
 class Measured:
@@ -140,7 +140,7 @@ class Measured:
 
         Example:
             >>> Measured([1.3, 1.5], 0.01).within(low=1).summary
-            '1.3 to 1.5 (margin: above 1; all 2 inside)'
+            'from 1.3 to 1.5, which is above 1 in all 2 cases'
         """
         if not low <= high or (low, high) == (-math.inf, math.inf):
             raise DataError(f"a margin needs a finite end and low <= high, not {low} and {high}")
@@ -151,19 +151,22 @@ class Measured:
         outside = int(np.sum((upper < low) | (high < lower)))
         across = count - inside - outside
 
-        counts = {"inside": inside, "outside": outside, "across": across}
-        return Evidence(inside, outside, across, self._in_words(reach, _margin_in_words(low, high), counts))
+        return Evidence(inside, outside, across, self._in_words(reach, _margin_in_words(low, high), outside, across))
 
-    def _in_words(self, reach: Any, margin: str, counts: dict[str, int]) -> str:
-        known = self.value[np.isfinite(self.value)]
+    def _in_words(self, reach: Any, margin: str, outside: int, across: int) -> str:
+        known, count = self.value[np.isfinite(self.value)], self.value.size
         if not known.size:
-            return f"no value (margin: {margin})"
-        if self.value.size == 1:
+            return "no value"
+        if count == 1:
             error = f" ± {reach.item():.2g}" if reach.item() else ""
-            return f"{known.item():.3g}{error} (margin: {margin})"
-        cases = ", ".join(f"{count} {place}" for place, count in counts.items() if count)
-        cases = f"all {cases}" if self.value.size in counts.values() else cases
-        return f"{known.min():.3g} to {known.max():.3g} (margin: {margin}; {cases})"
+            verdict = "is clearly not" if outside else "may or may not be" if across else "is"
+            return f"{known.item():.3g}{error}, which {verdict} {margin}"
+        values = f"from {known.min():.3g} to {known.max():.3g}"
+        if outside:
+            return f"{values}, which is clearly not {margin} in {outside} of {count} cases"
+        if across:
+            return f"{values}; this run cannot tell whether {across} of the {count} cases are {margin}"
+        return f"{values}, which is {margin} in all {count} cases"
 
     def __getitem__(self, index: Any) -> Measured:
         return Measured(self.value[index], self.mcse[index])

@@ -22,6 +22,7 @@ class Batch:
     count: Array | None = None  #: units per column; None: one
     upper: Array | None = None  #: the time by which the unit had failed (inf: survivor); None: right censoring at most
     ordered: bool = False  #: rows ascend, with failures before survivors at equal times
+    entry: Array | None = None  #: the age at which the unit came under observation (-inf: from the start); None: all
 
     @classmethod
     def of_intervals(cls, lower: Array, upper: Array, count: Array | None = None) -> "Batch":
@@ -43,10 +44,8 @@ class Batch:
 
     def _mapped(self, change: Callable[[Array], Array], ordered: bool) -> "Batch":
         """The batch with the same change made to each of its arrays."""
-        event, count, upper = (
-            None if array is None else change(array) for array in (self.event, self.count, self.upper)
-        )
-        return Batch(change(self.time), event, count, upper, ordered)
+        arrays = {name: getattr(self, name) for name in ("time", "event", "count", "upper", "entry")}
+        return Batch(**{name: change(array) for name, array in arrays.items() if array is not None}, ordered=ordered)
 
     def take(self, rows: Array) -> "Batch":
         """The given rows, which may repeat. It copies nothing if they are all the rows, or the batch has only one."""
@@ -59,7 +58,8 @@ class Batch:
     def shifted(self, origin: Array | float) -> "Batch":
         """The same data with time counted from ``origin``, one value or one per row."""
         origin = np.asarray(origin)[..., None]
-        return replace(self, time=self.time - origin, upper=None if self.upper is None else self.upper - origin)
+        upper, entry = (None if array is None else array - origin for array in (self.upper, self.entry))
+        return replace(self, time=self.time - origin, upper=upper, entry=entry)
 
     def without(self, units: Array) -> "Batch":
         """The same data with the marked columns turned into padding."""
@@ -84,7 +84,7 @@ class Batch:
         data = self.sorted()
         time, latest = data.time[0], data.latest[0]
         first = np.flatnonzero(np.r_[True, (time[1:] != time[:-1]) | (latest[1:] != latest[:-1])])
-        if len(first) == len(time):
+        if len(first) == len(time) or self.entry is not None:
             return self
         event, upper = (a if a is None else a[:, first] for a in (data.event, data.upper))
         return Batch(data.time[:, first], event, np.add.reduceat(data.weight, first, axis=1), upper, ordered=True)
@@ -93,9 +93,10 @@ class Batch:
         """The same data with each row in order."""
         if self.ordered:
             return self
-        if self.event is None and self.count is None:
+        is_plain = self.count is None and self.upper is None and self.entry is None
+        if is_plain and self.event is None:
             return Batch(np.sort(self.time, axis=1), ordered=True)
-        if self.count is None and self.upper is None and self.event is not None and self.time.min() >= 0:
+        if is_plain and self.event is not None and self.time.min() >= 0:
             # Non-negative floats sort as their bits do. With the status as one more bit, one plain sort does it all.
             keys = np.sort((self.time.view(np.uint64) << 1) | ~self.event, axis=1)
             return Batch((keys >> 1).view(float), (keys & 1) == 0, ordered=True)
@@ -161,15 +162,21 @@ class Batch:
     @cached_property
     def at_risk(self) -> Array:
         """Units on test just before each column of an ordered batch."""
-        if self.count is None:
+        if self.count is None and self.entry is None:
             return np.broadcast_to(np.arange(self.time.shape[1], 0.0, -1), self.time.shape)
-        return self.count[:, ::-1].cumsum(axis=1)[:, ::-1]
+        not_yet_left = self.weight[:, ::-1].cumsum(axis=1)[:, ::-1]
+        if self.entry is None:
+            return not_yet_left
+        # Late entry comes one sample at a time. A unit that leaves as it enters is at risk at that moment.
+        entries = Batch(np.minimum(self.entry, np.nextafter(self.time, -np.inf)), count=self.count).sorted()
+        not_yet_entered = np.r_[entries.at_risk[0], 0][np.searchsorted(entries.time[0], self.time)]
+        return not_yet_left - not_yet_entered
 
     @cached_property
     def type_ii(self) -> Array:
-        """Which samples are complete, or stopped at a failure with no earlier withdrawal."""
-        if self.event is None:
-            return np.ones(len(self), bool)
+        """Which samples are complete, or stopped at a failure with no earlier withdrawal or late entry."""
+        if self.event is None or self.entry is not None:
+            return np.full(len(self), self.entry is None)
         stopped = (self.time == self.last_failure[:, None]) & ~self.between
         return (self.event | stopped | (self.weight == 0)).all(axis=1)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import Any
@@ -13,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from lifelib.data.batch import Batch
 from lifelib.data.order_statistics import quantile_rank
-from lifelib.errors import DataError, check_whole, warn
+from lifelib.errors import DataError, check_number, check_whole, warn
 from lifelib.numerics import Array, frozen
 from lifelib.words import counted
 
@@ -120,6 +121,10 @@ class Lifetimes:
         count: How many units each row stands for. Counts are weights and are never expanded.
         upper: For inspection data, in place of ``event``: the unit failed in ``(times, upper]``. Equal ends are
             an exact failure, ``times`` of 0 a left-censored one, and an infinite or NaN ``upper`` a survivor.
+        entry: The age at which each unit came under observation, if some that failed earlier would have gone
+            unrecorded (left truncation). Only maximum likelihood takes such data.
+        resolution: The step to which the failure times were rounded. A failure at t then lies in
+            ``(max(t - resolution / 2, 0), t + resolution / 2]``. Survivors keep their times.
         rows: The row numbers that messages should name. By default rows count from 1.
         note: How the data were read.
         warnings: What may have been misread.
@@ -137,6 +142,8 @@ class Lifetimes:
     lower: Array  #: the last time each unit was known to be running
     upper: Array  #: the time by which it had failed; infinite for a survivor
     count: Array  #: units per row
+    entry: Array | None  #: the age at which each unit came under observation; None if all did from the start
+    resolution: float | None  #: the step to which the failure times were rounded, if one was given
     note: str  #: which columns of a file were used, and what was passed over
     warnings: tuple[str, ...]  #: what may have been misread, each with the option that settles it
     _rows: Array | None
@@ -148,6 +155,8 @@ class Lifetimes:
         count: ArrayLike | None = None,
         *,
         upper: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        resolution: float | None = None,
         rows: ArrayLike | None = None,
         note: str = "",
         warnings: Iterable[str] = (),
@@ -156,6 +165,7 @@ class Lifetimes:
         event = _aligned("event", event, times, doubts)
         count = _aligned("count", count, times, doubts)
         upper = _aligned("upper", upper, times, doubts)
+        entry = _aligned("entry", entry, times, doubts)
         lower = _numbers("times", times, 1)
         vars(self)["_rows"] = None if rows is None else _beside("rows", rows, lower)
         _check_times("time", lower, self.where)
@@ -168,9 +178,20 @@ class Lifetimes:
         else:
             latest = lower if event is None else np.where(_events(event, lower, self.where), lower, np.inf)
         units = np.broadcast_to(1.0, lower.shape) if count is None else _counts(count, lower, self.where)
-        vars(self).update(
-            lower=frozen(lower), upper=frozen(latest), count=frozen(units), note=note, warnings=tuple(doubts)
-        )
+        if resolution is not None:
+            resolution = check_number("resolution", resolution, 0)
+            half = (lower == latest) * resolution / 2
+            # Neighbouring classes must share their ends exactly, so the ends are cleared of binary round-off.
+            decimals = 9 - int(np.log10(resolution))
+            lower, latest = np.maximum(lower - half, 0).round(decimals), (latest + half).round(decimals)
+        if entry is not None:
+            ages = _beside("entry", entry, lower)
+            _check_times("entry", ages, self.where)
+            too_late = (ages > lower) & ((ages >= latest) | np.isinf(latest))
+            _refuse(too_late, ages, self.where, "the entry at {:g} is after the unit's exit")
+            lower, entry = np.maximum(lower, ages), frozen(ages) if ages.any() else None  # it was running at its entry
+        vars(self).update(lower=frozen(lower), upper=frozen(latest), count=frozen(units), entry=entry)
+        vars(self).update(resolution=resolution, note=note, warnings=tuple(doubts))
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("Lifetimes cannot be changed; make a new one")
@@ -219,16 +240,16 @@ class Lifetimes:
     @cached_property
     def batch(self) -> Batch:
         """The data as a batch of one, without the rows that stand for no unit."""
-        lower, upper, count = self.lower, self.upper, self.count
-        if not count.all():
-            lower, upper, count = (a[count > 0] for a in (lower, upper, count))
-        weights = None if (count == 1).all() else count[None]
-        exact = lower == upper
-        if exact.all():
-            return Batch(lower[None], None, weights)
+        rows = np.s_[None, :] if self.count.all() else np.s_[None, self.count > 0]
+        lower, upper, count = self.lower[rows], self.upper[rows], self.count[rows]
+        weights, exact = None if (count == 1).all() else count, lower == upper
         if (exact | np.isinf(upper)).all():
-            return Batch(lower[None], exact[None], weights)
-        return Batch.of_intervals(lower[None], upper[None], weights)
+            batch = Batch(lower, None if exact.all() else exact, weights)
+        else:
+            batch = Batch.of_intervals(lower, upper, weights)
+        return (
+            batch if self.entry is None else replace(batch, entry=np.where(self.entry > 0, self.entry, -np.inf)[rows])
+        )
 
     def describe(self) -> str:
         """Units, failures and survivors in words.
@@ -240,7 +261,8 @@ class Lifetimes:
         failures = counted(self.failures, "failure")
         if inexact := int(self.count[self.event & (self.lower < self.upper)].sum()):
             failures += f" ({inexact} between inspections)"
-        return f"{counted(self.n, 'unit')}: {failures}, {counted(self.survivors, 'survivor')}"
+        late = "" if self.entry is None else f"; {int(self.count @ (self.entry > 0))} entered late"
+        return f"{counted(self.n, 'unit')}: {failures}, {counted(self.survivors, 'survivor')}{late}"
 
     def __len__(self) -> int:
         return len(self.lower)

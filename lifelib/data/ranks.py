@@ -188,7 +188,7 @@ def at_inspections(batch: Batch) -> Batch:
     if batch.upper is None:
         return batch.sorted()
     failed = np.isfinite(batch.upper)
-    return Batch(np.where(failed, batch.upper, batch.time), failed, batch.count).sorted()
+    return Batch(np.where(failed, batch.upper, batch.time), failed, batch.count, entry=batch.entry).sorted()
 
 
 def has_common_schedule(batch: Batch) -> bool:
@@ -200,9 +200,12 @@ def has_common_schedule(batch: Batch) -> bool:
 
 
 def empirical_survival(batch: Batch) -> tuple[Array, Array]:
-    """Times and the survival just after them, for a batch of one: Kaplan-Meier, or Turnbull where intervals overlap."""
+    """Times and the survival just after them, for a batch of one: Kaplan-Meier, or Turnbull where intervals overlap.
+
+    Under late entry it is conditional on surviving to the first entry; with overlapping intervals there is then none.
+    """
     if batch.upper is not None and not has_common_schedule(batch):
-        return turnbull(batch)
+        return turnbull(batch) if batch.entry is None else (np.empty(0), np.empty(0))
     data = at_inspections(batch)
     failed = data.exact[0] > 0
     times, first = np.unique(data.time[0, failed], return_index=True)

@@ -101,3 +101,5 @@ class Estimates:
     status: Array
     covariance: Callable[[], Array] | None = None  #: computes the (samples, parameters, parameters) array on demand
     details: Mapping[str, Array] = field(default_factory=dict)  #: further per-sample results of the method
+    #: For each warning that the method can give, which samples earn it. The keys must not depend on the data.
+    doubts: Mapping[str, Array] = field(default_factory=dict)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -64,6 +65,15 @@ class Comparison(Tabular):
             raise NoEstimateError("no distribution has an estimate for these data")
         return next(iter(self.fits.values()))
 
+    @property
+    def warnings(self) -> list[str]:
+        """Those about the data; then each one about a fit, once, after the names of the distributions that earn it."""
+        earned = defaultdict(list)
+        for name, one in self.fits.items():
+            for doubt in one._doubts:
+                earned[doubt].append(name)
+        return [*self.data.warnings, *(f"{', '.join(names)}: {doubt}" for doubt, names in earned.items())]
+
     def to_dict(self) -> dict[str, Any]:
         """The counts of the data, ``fits`` in order, ``apart`` and ``failed``, as values that ``json.dumps`` takes.
 
@@ -76,7 +86,7 @@ class Comparison(Tabular):
         fits = [
             plain({"law": name} | {field: getattr(one, field) for field in fields}) for name, one in self.fits.items()
         ]
-        return {**data_fields(self.data), "fits": fits, "apart": list(self.apart), "failed": self.failed}
+        return {**data_fields(self.data, self.warnings), "fits": fits, "apart": list(self.apart), "failed": self.failed}
 
     def _row(self, name: str) -> list[str]:
         one = self.fits[name]
@@ -100,7 +110,11 @@ class Comparison(Tabular):
         rows = [["law", "AICc", "above best", "log-lik.", "estimates"], *map(self._row, self.fits)]
         failures = [f"{name}: {reason}." for name, reason in self.failed.items()]
         cautions = [self._caution(name) for name, one in self.fits.items() if _starts_at_first_failure(one)]
-        return ["Distributions by AICc, fitted by mle", *data_lines(self.data)], rows, [*failures, *cautions]
+        return (
+            ["Distributions by AICc, fitted by mle", *data_lines(self.data, self.warnings)],
+            rows,
+            [*failures, *cautions],
+        )
 
 
 def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison:

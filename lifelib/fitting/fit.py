@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from lifelib.answers import Interval
 from lifelib.data.lifetimes import Lifetimes, Percentiles, checked_batch
-from lifelib.errors import DataError, NoEstimateError
+from lifelib.errors import DataError, NoEstimateError, warn
 from lifelib.estimators.contract import Fixed, Status
 from lifelib.fitting.result import Fit
 from lifelib.inference.intervals import no_failure_bound
@@ -91,7 +91,7 @@ def fit(
         **options: The method's options; and with a file or a DataFrame, those of :func:`read_lifetimes`.
 
     Returns:
-        The fit. Its ``warnings`` say what may have been misread.
+        The fit. Its ``warnings`` say what may have been misread, and why the estimates may not be trusted.
 
     Raises:
         DataError: The data or an argument is invalid, or the method does not take them.
@@ -121,7 +121,10 @@ def fit(
     fits = procedure(sample.batch)
     if not fits.ok[0]:
         raise _why_no_fit(sample, procedure, fits)
-    return Fit(sample, procedure, fits)
+    result = Fit(sample, procedure, fits)
+    for doubt in result._doubts:  # the data's own warnings were given when they were read
+        warn(doubt)
+    return result
 
 
 def fit_many(

@@ -18,15 +18,15 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def data_lines(data: Lifetimes) -> list[str]:
+def data_lines(data: Lifetimes, warnings: Sequence[str]) -> list[str]:
     """The units, how they were read, and any warnings: what a result says about its data."""
     how = [f"{data.note}."] if data.note else []
-    return [data.describe(), *how, *(f"Warning: {warning}" for warning in data.warnings)]
+    return [data.describe(), *how, *(f"Warning: {warning}" for warning in warnings)]
 
 
-def data_fields(data: Lifetimes) -> dict[str, Any]:
+def data_fields(data: Lifetimes, warnings: Sequence[str]) -> dict[str, Any]:
     """The same for JSON."""
-    return {"n": data.n, "failures": data.failures, "survivors": data.survivors, "warnings": list(data.warnings)}
+    return {"n": data.n, "failures": data.failures, "survivors": data.survivors, "warnings": list(warnings)}
 
 
 def _escape(text: str) -> str:
@@ -79,6 +79,7 @@ class Report(Tabular):
     intervals: dict[str, Interval]
     level: float
     notes: tuple[str, ...]
+    warnings: Sequence[str]
 
     def to_dict(self) -> dict[str, Any]:
         """Values that ``json.dumps`` takes. Whatever is missing or unbounded is None."""
@@ -86,7 +87,7 @@ class Report(Tabular):
         fields = {
             "law": self.law,
             "method": self.method,
-            **data_fields(self.data),
+            **data_fields(self.data, self.warnings),
             "status": self.status,
             "params": self.params,
             "se": self.se,
@@ -106,7 +107,7 @@ class Report(Tabular):
         return [name, number(self.estimates[name]), "fixed" if name in self.fixed else se, *ends]
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
-        above = [f"{self.law} distribution, fitted by {self.method}", *data_lines(self.data)]
+        above = [f"{self.law} distribution, fitted by {self.method}", *data_lines(self.data, self.warnings)]
         percent = f"{100 * self.level:g}%"
         heading = ["", "estimate", "std. error", f"lower {percent}", f"upper {percent}", "interval"]
         below = [f"Log-likelihood {number(self.loglik, 6)}, AICc {number(self.aicc, 6)}."]

@@ -84,13 +84,17 @@ class Fit:
         """``"ok"``, or ``"boundary"`` if the estimate is on the edge of the parameters' range."""
         return str(self._fits.status[0])
 
+    @cached_property
+    def _doubts(self) -> list[str]:
+        return [warning for warning, earned in self._fits.doubts.items() if earned[0]]
+
     @property
     def warnings(self) -> list[str]:
-        """What may have been misread in the data.
+        """What may have been misread in the data, and why the estimates may not be trusted.
 
-        Each warning names the option that settles it. They are also in the summary and the ``repr``.
+        Each warning says what to do about it. They are also in the summary and the ``repr``.
         """
-        return list(self.data.warnings)
+        return [*self.data.warnings, *self._doubts]
 
     @property
     def _is_valid(self) -> bool:
@@ -304,6 +308,7 @@ class Fit:
             intervals=intervals,
             level=level,
             notes=tuple(notes),
+            warnings=self.warnings,
         )
 
     def plot(self, ax: Axes | None = None, *, kind: str = "probability", **options: Any) -> Axes:

@@ -111,6 +111,8 @@ class Intervals:
         """Why the first sample has no interval by ``method``; empty if it has one."""
         if reason := why_no_interval(self.procedure, method):
             return reason
+        if method in ("exact", "bootstrap") and self.batch.entry is not None:
+            return "it would ignore the late entry"
         if method == "exact" and not self.batch.type_ii[0]:
             return "the sample is not complete or type II censored"
         too_many = self.batch.failures[0] > pivots.MOST_SIMULATED_FAILURES
@@ -179,6 +181,7 @@ def no_failure_bound(batch: Batch, shape: float, level: float) -> Interval:
         raise DataError("these data have failures; fit them with fixed={'shape': ...} and ask for side='lower'")
     if (longest := batch.last_time[0]) <= 0:
         raise NoEstimateError("no unit has run for any time")
-    exposure = batch.total((batch.time / longest) ** shape)[0]  # in units of the longest time, so as not to overflow
+    entry = 0 if batch.entry is None else np.maximum(batch.entry, 0)
+    exposure = batch.total((batch.time / longest) ** shape - (entry / longest) ** shape)[0]  # so as not to overflow
     lower = longest * (exposure / -np.log1p(-level)) ** (1 / shape)
     return Interval(np.inf, float(lower), np.inf, level, "exact", f"no failures, shape {shape:g} assumed")

@@ -31,7 +31,7 @@ def _pooled(sample: Batch) -> Batch:
     """
     data = sample.merged().sorted()
     survivor = np.isinf(data.latest[0]) & (data.weight[0] > 0)
-    if survivor.sum() <= _MOST_SURVIVOR_TIMES:
+    if survivor.sum() <= _MOST_SURVIVOR_TIMES or data.entry is not None:
         return data
     time, count = data.time[0, survivor], data.weight[0, survivor]
     by_rank = np.arange(len(time)) * _POOLS // len(time)

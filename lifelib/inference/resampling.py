@@ -103,6 +103,8 @@ def note_on_lost(wanted: str, kept: int, samples: int) -> str:
 
 def _columns_of_resample(observed: Batch) -> int:
     """About how wide a resample is. Data that cannot be resampled are refused."""
+    if observed.entry is not None:
+        raise DataError("the bootstrap would ignore the late entry")
     if observed.upper is None:
         columns = int(observed.failures[0] + np.isinf(observed.latest).sum())
     elif has_common_schedule(observed):

@@ -241,7 +241,7 @@ def starts_at_first_failure(batch: Batch, family: Family, fixed: Fixed, estimate
 
 def is_integrated(batch: Batch, family: Family, fixed: Fixed, estimates: Array, quantity: Quantity) -> Array:
     """For which samples the quantity's bounds come from integrating the likelihood, and not from its contour."""
-    exponential = not fixed and family.exponential_power(fixed) == 1
+    exponential = not fixed and batch.entry is None and family.exponential_power(fixed) == 1
     return starts_at_first_failure(batch, family, fixed, estimates) & (exponential and quantity.role != "parameter")
 
 

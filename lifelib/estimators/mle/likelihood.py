@@ -28,6 +28,8 @@ def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
     if batch.upper is not None:
         within = family.cumulative_hazard_at(np.where(batch.between, batch.upper, batch.time), at) - cumulative
         terms += np.where(batch.between, np.log(-np.expm1(-within)), 0)
+    if batch.entry is not None:  # each unit is known to have survived to its entry
+        terms += family.cumulative_hazard_at(batch.entry, at)
     return batch.total(terms if batch.count is None else np.where(batch.count > 0, terms, 0))
 
 

@@ -25,12 +25,13 @@ _SHORTCUTS: dict[str | None, Solver] = {
 
 
 def _solve(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
-    if batch.upper is None and not fixed and family.catalogue_name in _SHORTCUTS:
-        return _SHORTCUTS[family.catalogue_name](batch, family, fixed)
-    if family.is_log_location_scale:
-        return (threshold_mle if family.has_location else location_scale_mle)(batch, family, fixed)
-    if family.exponential_power({}) == 1:
-        return (exponential2_mle if family.has_location else exponential_mle)(batch, family, fixed)
+    if batch.entry is None:  # only the general solvers know of late entry
+        if batch.upper is None and not fixed and family.catalogue_name in _SHORTCUTS:
+            return _SHORTCUTS[family.catalogue_name](batch, family, fixed)
+        if family.is_log_location_scale:
+            return (threshold_mle if family.has_location else location_scale_mle)(batch, family, fixed)
+        if family.exponential_power({}) == 1:
+            return (exponential2_mle if family.has_location else exponential_mle)(batch, family, fixed)
     if family.has_location:
         return any_threshold_mle(batch, family, fixed, _solve)
     return general_mle(batch, family, fixed)

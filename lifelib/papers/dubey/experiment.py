@@ -30,6 +30,8 @@ class LifeTest:
             raise DataError(
                 f"this test needs at least {least_failures} failure(s), but the data have {sample.failures}"
             )
+        if batch.entry is not None:
+            raise DataError("the exact tests would ignore the late entry")
         if not batch.type_ii[0]:
             raise DataError(
                 "the exact tests need a complete or type II censored sample, stopped at a failure with no earlier "

@@ -85,7 +85,7 @@ def test_the_executed_notebook_is_its_source_run_cleanly(name):
         "stream",
     }
     assert not [output for cell in code for output in cell.outputs if output.get("name") == "stderr"]
-    abstract = code[0].outputs[0].data["text/markdown"]  # nbval skips it, but checks the same text in the conclusion
+    abstract = code[0].outputs[0].data["text/markdown"]  # nbval skips it, but the file is compared
     assert abstract.startswith((RESULTS / name / "findings.md").read_text("utf-8").strip())
 
 

@@ -39,7 +39,7 @@ class Paper:
     """Numbers and saves a notebook's tables and figures, and holds its ledger.
 
     Files are written only under ``lifelib reproduce``, which names the folder; running a notebook by hand changes
-    nothing on disk. The findings given to :meth:`conclude` appear where the Paper was made, as its abstract.
+    nothing on disk. The findings given to :meth:`abstract` appear where the Paper was made, as its abstract.
 
     Args:
         printed: If the notebook reproduces a paper, its folder of printed numbers: a name in ``data/printed``, or a
@@ -225,14 +225,13 @@ class Paper:
         elif len(claims):
             say("*This run finds no fault among these claims.*")
 
-    def conclude(self, findings: str, *, question: str = "", figure: str = "", appendix: bool = False) -> None:
-        """Show the findings, here and as the abstract, and close the ledger.
+    def abstract(self, findings: str, *, question: str = "", figure: str = "") -> None:
+        """Put the findings where the Paper was made, as its abstract. The notebook then ends with :meth:`finish`.
 
         Args:
             findings: Markdown.
             question: The question that they answer, for the front page of the site.
             figure: The name of the figure that goes with them there.
-            appendix: More claims are judged below, so the ledger stays open until :meth:`finish`.
         """
         self._findings = unwrapped(findings)
         self._write("findings.md", self._findings)
@@ -242,11 +241,15 @@ class Paper:
             self._about["figure"] = check_choice("figure", figure, self._numbers["Figure"])
         if self._about:
             self._write("about.json", json.dumps(self._about, indent=1, ensure_ascii=False))
-        count = self._close()
-        say(self._findings if appendix else f"{self._findings}\n\n{count}")
+        self._close()
+
+    def conclude(self, findings: str, *, question: str = "", figure: str = "", appendix: bool = False) -> None:
+        """As :meth:`abstract`, but show the findings here too. With no ``appendix`` to come, it ends the notebook."""
+        self.abstract(findings, question=question, figure=figure)
+        say(self._findings if appendix else f"{self._findings}\n\n{self._close()}")
 
     def finish(self) -> None:
-        """End a notebook that has an appendix: write the ledger, mark the paper's tables, and count the verdicts."""
+        """End the notebook: write the ledger, mark the paper's tables, and count the verdicts."""
         say(self._close())
 
     def _close(self) -> str:
@@ -259,5 +262,5 @@ class Paper:
                 write_csv(claims, self._folder / "claims.csv")
         for shown, text in self._awaiting_verdicts:
             shown.revise(text())
-        self._abstract.revise(f"{self._findings}\n\n{count}")
+        self._abstract.revise(self._findings)
         return count

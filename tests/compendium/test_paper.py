@@ -55,7 +55,7 @@ def test_the_papers_table_keeps_its_layout_and_gets_the_marks_of_the_appendix(pa
         "|  | *print* | lost | **.7**? |",
         "| 5 | ours | 0.40 |  |",
     ]
-    assert shown[0] == f"\\% of it holds.\n\n{shown[-1]}" and "1 erratum" in shown[-1] and "1 fault" in shown[-1]
+    assert shown[0] == "\\% of it holds." and "1 erratum" in shown[-1] and "1 fault" in shown[-1]
     tables = tmp_path / "out" / "tables"
     assert (tables / "paper_table1.csv").read_text() == "n,bias,MSE\n20,0.1,0.29\n10,0.2,0.6\n5,0.4,\n"
     assert "| 10 | 0.20 | 0.60 |" in (tables / "paper_table1.md").read_text()

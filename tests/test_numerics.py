@@ -42,7 +42,9 @@ def test_derivatives_have_the_order_they_claim(order, tolerance):
     x, slopes = np.array([[0.1, -0.2, 0.3]]), np.array([1, 2, -0.5])
     found = numerics.derivatives(lambda x, rows: np.exp(x @ slopes), x, np.full((1, 3), 0.01), np.arange(1), order)
     assert_allclose(found.gradient[0], found.value * slopes, rtol=tolerance)
-    assert_allclose(found.hessian[0], found.value * np.outer(slopes, slopes), rtol=10 * tolerance)
+    of_mixed = 0.02 if order == 2 else 0  # those are then of the first order
+    errors = np.abs(found.hessian[0] / (found.value * np.outer(slopes, slopes)) - 1)
+    assert (errors < np.where(np.eye(3), 10 * tolerance, max(of_mixed, 10 * tolerance))).all()
 
 
 def test_maximise_follows_a_curved_valley_to_each_rows_own_top():

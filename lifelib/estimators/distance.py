@@ -118,7 +118,7 @@ def minimum_distance(
         *_, location = fit.values
         gap, span = data.first_failure - location, data.last_time - data.first_failure
         problems.append((gap > 100 * span, Status.DISTANT_LOCATION))
-    return Estimates(fit.values, first_of(*problems, (fit.status != Status.OK, fit.status)))
+    return Estimates(fit.values, first_of(*problems, (fit.status != Status.OK, fit.status)), doubts=fit.doubts)
 
 
 def _minimise_despite_outliers(distance: Distance, data: Batch, family: Family, fixed: Fixed) -> Estimates:

@@ -4,7 +4,6 @@ The distribution supplies the starts and the reparameterisation, and :func:`life
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -15,12 +14,20 @@ from lifelib.estimators.mle.likelihood import Objective, in_pieces, likelihood_o
 from lifelib.laws.checks import is_redundant
 from lifelib.laws.family import Family
 from lifelib.laws.reparameterisation import Reparameterisation
-from lifelib.laws.starts import starting_values
+from lifelib.laws.starts import log_typical_time, starting_values
+from lifelib.laws.units import rescaled
 from lifelib.numerics import Array, Maximum, RowFunction
 from lifelib.numerics.differences import rounding_noise
 from lifelib.numerics.maxima import roughly_maximise
+from lifelib.numerics.ridges import summits
 
 _TRIES = 3
+_ABSURD = np.log(1e4)
+
+ABSURD_PEAK = (
+    "the best fit is at an absurd value of a parameter, which the data hardly determine. The distribution is then "
+    "close to a limiting form, and only its probabilities and lives mean anything; consider fixing that parameter"
+)
 
 
 def _best_starts(objective: Objective, batch: Batch, family: Family, fixed: Fixed) -> Array:
@@ -88,7 +95,12 @@ class _Ends(NamedTuple):
     values: Array  #: (samples, parameters)
     objective: Array
     status: Array
-    is_weak: Array  #: the objective hardly depends on some combination of the parameters there
+    variance: Array  #: of the least determined coordinate
+
+    def update(self, samples: Array, other: "_Ends", better: Array) -> None:
+        """Take over the ``better`` of the ends of other searches, which were for these samples."""
+        for whole, part in zip(self, other, strict=True):
+            whole[samples[better]] = part[better]
 
 
 def _at_edge_of_overflow(coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
@@ -100,17 +112,17 @@ def _at_edge_of_overflow(coordinates: Reparameterisation, f: RowFunction, found:
     return far
 
 
-def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
+def _status(coordinates: Reparameterisation, f: RowFunction, found: Maximum, samples: Array) -> Array:
     """Whether each search found a maximum, and if not, what can truly be said."""
-    round_off = np.zeros(len(samples), bool)
+    round_off, spread_out = np.zeros(len(samples), bool), coordinates.batch.spread_out[samples]
     if coordinates.family.loses_digits:
         # Noise makes false maxima as well as hiding true ones.
         round_off = ~(rounding_noise(f, found.point, samples) < np.where(found.converged, 1e-6, 1e-9))
     # With no spread in the data, a distribution does ever better as it closes in on one time.
-    to_a_limit = found.at_limit | ~batch.spread_out[samples]
+    to_a_limit = found.at_limit | ~spread_out
     return first_of(
         (round_off, Status.ROUND_OFF),
-        (_at_edge_of_overflow(coordinates, f, found, samples) & batch.spread_out[samples], Status.UNSETTLED),
+        (_at_edge_of_overflow(coordinates, f, found, samples) & spread_out, Status.UNSETTLED),
         (found.converged, Status.OK),
         (np.full(len(samples), not coordinates.reaches_boundary), Status.NOT_FOUND),
         (to_a_limit, Status.NO_OPTIMUM),
@@ -118,31 +130,56 @@ def _status(batch: Batch, coordinates: Reparameterisation, f: RowFunction, found
     )
 
 
-def _search(objective: Objective, batch: Batch, coordinates: Reparameterisation, samples: Array) -> _Ends:
-    def f(x: Array, rows: Array) -> Array:
-        return objective(coordinates.to_values(x, rows), rows)
-
-    found = coordinates.maximise(f, coordinates.origin[samples], samples, samples)
-    values = np.column_stack(coordinates.to_values(found.point, samples))
-    return _Ends(values, found.value, _status(batch, coordinates, f, found, samples), ~(found.variance < 100))
-
-
 def _merit(ends: _Ends) -> Array:
     """The objective; but among ends where it is about equal, a maximum comes first, and then a limit."""
     return ends.objective + np.select([ends.status == Status.OK, ends.status == Status.NO_OPTIMUM], [1e-6, 0], -1e-4)
 
 
-def _best_ends(objective: Objective, batch: Batch, starts: Iterator[Reparameterisation]) -> _Ends:
-    """Search from each start in turn, for the samples that have no maximum yet."""
-    best = _search(objective, batch, next(starts), np.arange(len(batch)))
-    samples = np.flatnonzero(best.status != Status.OK)
+def _in(coordinates: Reparameterisation, objective: Objective) -> RowFunction:
+    return lambda x, rows: objective(coordinates.to_values(x, rows), rows)
+
+
+def _ends(objective: Objective, coordinates: Reparameterisation, found: Maximum, samples: Array) -> _Ends:
+    values = np.column_stack(coordinates.to_values(found.point, samples))
+    return _Ends(values, found.value, _status(coordinates, _in(coordinates, objective), found, samples), found.variance)
+
+
+def _search(objective: Objective, coordinates: Reparameterisation, samples: Array) -> _Ends:
+    found = coordinates.maximise(_in(coordinates, objective), coordinates.origin[samples], samples, samples)
+    return _ends(objective, coordinates, found, samples)
+
+
+def _search_further(objective: Objective, best: _Ends, samples: Array, starts: Iterator[Reparameterisation]) -> None:
+    """Search from each start in turn, for those of the ``samples`` that have no maximum yet."""
     while samples.size and (coordinates := next(starts, None)):
-        ends = _search(objective, batch, coordinates, samples)
-        better = _merit(ends) > _merit(best)[samples]
-        for whole, part in zip(best, ends, strict=True):
-            whole[samples[better]] = part[better]
+        ends = _search(objective, coordinates, samples)
+        best.update(samples, ends, ~(_merit(ends) <= _merit(best)[samples]) & ~np.isnan(ends.objective))
         samples = samples[ends.status != Status.OK]
-    return best
+
+
+def _along_ridges(objective: Objective, coordinates: Reparameterisation) -> tuple[_Ends, Array]:
+    """The highest peak, or failing one the highest end; and (samples, summits, parameters) the other summits or NaN."""
+    samples = np.arange(len(coordinates.origin))
+    family = coordinates.family
+    is_log = ~coordinates.squared & [family.parameters[j] not in family.real for j in coordinates.free]
+    searches = summits(_in(coordinates, objective), coordinates.origin, samples, np.where(is_log, 3, 0.6), _TRIES)
+    every = _Ends(*map(np.array, zip(*(_ends(objective, coordinates, one, samples) for one in searches), strict=True)))
+    is_peak = every.status == Status.OK
+    highest = np.where(is_peak | ~is_peak.any(axis=0), _merit(every), -np.inf).argmax(axis=0)
+    best = _Ends(*(part[highest, samples] for part in every))
+    is_peak[-1] = np.isfinite(every.objective[-1])  # the end of the ridge
+    is_other = is_peak & (np.abs(every.objective - best.objective) > 1e-4)
+    return best, np.where(is_other[..., None], every.values, np.nan).swapaxes(0, 1)
+
+
+def is_absurd(batch: Batch, family: Family, values: Array) -> Array:
+    """Whether a positive parameter among ``values`` (samples, ..., parameters) is over 1e4 or under 1e-4.
+
+    That is in the data's own unit of time, if it is known how the parameters change with it.
+    """
+    in_own_unit = rescaled(family._units({}), list(values.T), -log_typical_time(batch))
+    pure = [value for name, value in zip(family.parameters, in_own_unit, strict=True) if name not in family.real]
+    return (np.abs(np.log(np.where(np.equal(pure, 0), 1, pure))) > _ABSURD).any(axis=0).T
 
 
 def optimise(
@@ -155,22 +192,34 @@ def optimise(
 ) -> Estimates:
     """The parameters that maximise an objective, for each sample.
 
-    The search begins at the best of the distribution's starts, and where it finds no maximum, again at the next two. A
-    maximum stands unless one of those searches got higher without finding one. With no maximum, the values are those at
-    which the highest search ended.
+    The search begins at the best of the family's starts, and where it finds no maximum, again at the next two. A
+    maximum stands unless one of those searches got higher without finding one.
+
+    A researcher's family with three or more free parameters often has several peaks. There the search follows the
+    ridges, and the highest interior peak stands. The detail ``other_peaks`` has the rest, and last the highest point
+    at which a ridge runs out.
 
     Args:
         objective: ``objective(values, rows)``, where ``values`` has a (points, rows) array for each parameter and
             ``rows`` index the batch. It should fall by very roughly 1/2 at one standard error from its maximum, as a
             log-likelihood does. NaN marks values that are not allowed.
-        start: An array for each parameter, to be tried before the distribution's own starts.
+        start: An array for each parameter, to be tried before the family's own starts.
         covariance: Gives the covariance matrices from the estimates.
     """
     objective = in_pieces(objective, batch)
     starts = _around_each_start(objective, batch, family, fixed, start)
     coordinates = next(starts)
-    best = _best_ends(objective, batch, chain([coordinates], starts))
-    if best.is_weak.any() and is_redundant(family, fixed):
+    details, doubts = {}, {}
+    if family.kind == "custom" and len(coordinates.free) > 2:
+        best, details["other_peaks"] = _along_ridges(objective, coordinates)
+        ran_out = np.isinf(best.variance) & np.isfinite(best.objective)  # the ridge was followed, and has no peak
+        unsettled = (best.status != Status.OK) & ~ran_out
+        _search_further(objective, best, np.flatnonzero(unsettled), iter([coordinates]))
+        doubts[ABSURD_PEAK] = is_absurd(batch, family, best.values) & (best.variance > 1)
+    else:
+        best = _search(objective, coordinates, np.arange(len(batch)))
+        _search_further(objective, best, np.flatnonzero(best.status != Status.OK), starts)
+    if not (best.variance < 100).all() and is_redundant(family, fixed):
         best.status[:] = Status.FLAT
 
     found = best.status == Status.OK
@@ -178,4 +227,6 @@ def optimise(
     on_curve = coordinates.on_curved_boundary(table)
     status = first_of((~found, best.status), (on_bound | on_curve, Status.BOUNDARY))
     regular = list(np.where(found & ~on_curve, table.T, np.nan))
-    return Estimates(list(table.T), status, None if covariance is None else lambda: covariance(regular))
+    return Estimates(
+        list(table.T), status, None if covariance is None else lambda: covariance(regular), details, doubts
+    )

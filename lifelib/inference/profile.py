@@ -12,9 +12,11 @@ from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
+from lifelib.estimators.mle.likelihood import loglik
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.region import Likelihood, Targets
 from lifelib.inference.threshold import threshold_bounds
+from lifelib.laws.family import Family
 from lifelib.numerics import Array, keep_heap_warm, pieces
 from lifelib.procedure import BatchFit
 
@@ -42,11 +44,24 @@ def _pooled(sample: Batch) -> Batch:
     return replace(data, time=pooled_time, ordered=False).merged()
 
 
-def _regular_bounds(likelihood: Likelihood, quantity: Quantity, tails: Array) -> Array:
-    radius = np.full(len(likelihood.maximum), abs(special.ndtri(tails[0])))
-    targets = Targets.of(quantity, np.where(tails < 0.5, -1, 1), radius)
-    bounds = targets.sign * likelihood.greatest(quantity, targets)
-    return bounds.reshape(len(tails), len(radius), -1) + 0.0  # no negative zero
+def _regular_bounds(
+    batch: Batch, family: Family, fixed: Fixed, peaks: Array, quantities: Sequence[Quantity], tails: Array
+) -> list[Array]:
+    """The extremes of each quantity around all of the ``peaks`` (parameters, peaks, samples) that are high enough.
+
+    The first peak is the estimate.
+    """
+    heights, signs = loglik(batch, family, list(peaks)), np.where(tails < 0.5, -1, 1)
+    found = [np.full((len(tails), len(batch), len(quantity.at)), np.nan) for quantity in quantities]
+    for values, room in zip(
+        peaks.swapaxes(0, 1), special.ndtri(tails[0]) ** 2 - 2 * (heights[0] - heights), strict=True
+    ):
+        if (rows := np.flatnonzero(room >= 0)).size:
+            likelihood = Likelihood(batch[rows], family, fixed, values[:, rows])
+            for greatest, quantity in zip(found, quantities, strict=True):
+                here = likelihood.greatest(quantity, Targets.of(quantity, signs, np.sqrt(room[rows])))
+                greatest[:, rows] = np.fmax(greatest[:, rows], here.reshape(len(tails), len(rows), -1))
+    return [signs[:, None, None] * greatest + 0.0 for greatest in found]  # no negative zero
 
 
 def profile_bounds(
@@ -64,8 +79,10 @@ def profile_bounds(
         if fits.family.has_location:
             of_block = threshold_bounds(block, fits.family, fixed, estimates, quantities, tails)
         else:
-            likelihood = Likelihood(block, fits.family, fixed, estimates)
-            of_block = [_regular_bounds(likelihood, quantity, tails) for quantity in quantities]
+            peaks = estimates[:, None]
+            if "other_peaks" in fits.details:
+                peaks = np.hstack([peaks, fits.details["other_peaks"][rows].T])
+            of_block = _regular_bounds(block, fits.family, fixed, peaks, quantities, tails)
         for bounds, ends in zip(found, of_block, strict=True):
             bounds[:, rows] = ends
     return found

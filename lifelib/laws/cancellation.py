@@ -5,74 +5,89 @@ that carry their logarithm along, through exponentials, powers, products and sum
 """
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from lifelib.numerics import Array
 
+Later = Callable[[], Any]
+
+
+def _unless_lost(precise: Array, plain: Later) -> Array:
+    """A logarithm is NaN for a negative number, and then the plain result has to do."""
+    lost = np.isnan(precise)
+    return np.where(lost, plain(), precise) if lost.any() else precise
+
 
 class WithLog(np.lib.mixins.NDArrayOperatorsMixin):
-    """An array, and the means to compute its logarithm to full precision if that is asked for."""
+    """The means to compute an array, and its logarithm to full precision. Neither is computed unless it is needed."""
 
-    def __init__(self, value: Any, log: Callable[[], Array] | None = None) -> None:
-        self.value, self._log = value, log
+    def __init__(self, value: Later, log: Later | None = None) -> None:
+        self._value, self._log = value, log
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Array:
         return np.asarray(self.value, dtype)
 
+    @cached_property
+    def value(self) -> Any:
+        """The array."""
+        return self._value()
+
+    @cached_property
     def log(self) -> Array:
-        """The logarithm."""
-        if self._log is None:
-            return np.log(self.value)
-        carried = self._log()
-        lost = np.isnan(carried)  # as in the product of two negative numbers
-        return np.where(lost, np.log(self.value), carried) if lost.any() else carried
+        """Its logarithm."""
+        return np.log(self.value) if self._log is None else _unless_lost(self._log(), lambda: np.log(self.value))
 
     def minus_one(self) -> Array:
         """The value less 1."""
-        if self._log is None:
-            return self.value - 1
-        return np.where(np.abs(self.value - 1) < 0.5, np.expm1(self.log()), self.value - 1)
+        return self.value - 1 if self._log is None else _unless_lost(np.expm1(self.log), lambda: self.value - 1)
 
     def complement(self) -> "WithLog":
         """1 less the value."""
         rest = -self.minus_one()
-        return WithLog(rest, lambda: np.where(rest > 0.5, np.log1p(-self.value), np.log(rest)))
 
-    def is_one(self) -> bool:
-        """Whether this is the constant 1."""
-        return self._log is None and np.ndim(self.value) == 0 and self.value == 1
+        def log() -> Array:
+            small = self.value if self._log is None else _unless_lost(np.exp(self.log), lambda: self.value)
+            return np.log1p(-small, out=np.asarray(np.log(rest)), where=rest > 0.9)
+
+        return WithLog(lambda: rest, log)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         if method != "__call__" or options:
             return NotImplemented
-        operands = [given if isinstance(given, WithLog) else WithLog(given) for given in inputs]
+        operands = list(map(_carrying, inputs))
         a, b = operands[0], operands[-1]
+        a_is_one, b_is_one = (isinstance(given, int | float) and given == 1 for given in (inputs[0], inputs[-1]))
+
+        def value() -> Any:
+            return ufunc(*(operand.value for operand in operands))
+
         if ufunc is np.log:
-            return WithLog(a.log())
-        if ufunc is np.subtract and a.is_one():
-            return b.complement()
-        if ufunc is np.subtract and b.is_one():
-            return WithLog(a.minus_one())
-        value = ufunc(*(operand.value for operand in operands))
-        if value.dtype == bool:
-            return value
-        if ufunc is np.add and (a.is_one() or b.is_one()):
-            return WithLog(value, lambda: np.log1p(b.value if a.is_one() else a.value))
-        logs: dict[np.ufunc, Callable[[], Array]] = {
+            return WithLog(lambda: a.log)
+        if ufunc is np.subtract and (a_is_one or b_is_one):
+            return b.complement() if a_is_one else WithLog(a.minus_one)
+        if ufunc is np.add and (a_is_one or b_is_one):
+            return WithLog(value, lambda: np.log1p(b.value if a_is_one else a.value))
+        logs: dict[np.ufunc, Later] = {
             np.exp: lambda: a.value,
-            np.sqrt: lambda: a.log() / 2,
-            np.power: lambda: a.log() * b.value,
-            np.multiply: lambda: a.log() + b.log(),
-            np.divide: lambda: a.log() - b.log(),
+            np.sqrt: lambda: a.log / 2,
+            np.power: lambda: a.log * b.value,
+            np.multiply: lambda: a.log + b.log,
+            np.divide: lambda: a.log - b.log,
         }
-        return WithLog(value, logs.get(ufunc))
+        result = WithLog(value, logs.get(ufunc))
+        return result.value if ufunc not in logs and result.value.dtype == bool else result
+
+
+def _carrying(given: Any) -> WithLog:
+    return given if isinstance(given, WithLog) else WithLog(lambda: given)
 
 
 def without_cancellation(formula: Callable[..., Any]) -> Callable[..., Array]:
-    """The same ``formula(t, ...)``, run on times that carry their logarithms."""
-    return lambda t, *values: np.asarray(formula(WithLog(t), *values))
+    """The same ``formula(t, ...)``, run on times and parameters that carry their logarithms."""
+    return lambda *arguments: np.asarray(formula(*map(_carrying, arguments)))
 
 
 def minus_log_complement(p: Any) -> Any:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from lifelib.errors import DataError
 from lifelib.laws.cancellation import without_cancellation
 from lifelib.laws.derived import Formula, both_hazards_from, log_hazard_from, time_from
 from lifelib.laws.standard import Standard
+from lifelib.laws.units import Term, unit_terms
 from lifelib.numerics import Array
 
 
@@ -106,6 +108,18 @@ class Formulas:
             if name not in self.real:
                 ok = ok & (value >= 0 if name in self.nonnegative else value > 0)
         return ok
+
+    @cached_property
+    def _unit_terms(self) -> tuple[Term, ...]:
+        if self.kind != "custom" or self.has_location:  # the built-in families bring starts and coordinates that scale
+            return ()
+        trials = np.exp(np.random.default_rng(0).uniform(-1, 1, (60, len(self.parameters))))
+        valid = np.broadcast_to(self.allows(list(trials.T)), len(trials))
+        return unit_terms(self.cumulative_hazard_at, [name in self.real for name in self.parameters], trials[valid])
+
+    def _units(self, fixed: Mapping[str, float]) -> tuple[Term, ...]:
+        """How the parameters change with the unit of time; nothing if that is unknown, or would move a fixed one."""
+        return () if any(self.parameters[term.parameter] in fixed for term in self._unit_terms) else self._unit_terms
 
     @property
     def loses_digits(self) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.laws.formulas import Formulas
+from lifelib.laws.starts import log_typical_time
+from lifelib.laws.units import rescaled
 from lifelib.numerics import Array, Maximum, RowFunction, maximise
 
 NEGLIGIBLE = 1e-9  #: a parameter below this share of its usual size is taken to be 0
@@ -26,6 +28,8 @@ class Reparameterisation:
     non-negative  ``unit sinh(x)^2``          a maximum on the boundary is then an ordinary one at x = 0
     location      its gap is non-negative     that is, its distance below the first failure
     ============  ==========================  ==========================================================
+
+    A parameter such as ``lam`` in ``lam * t**beta`` moves as it would in the data's own unit of time.
 
     Args:
         around: (samples, parameters): the values at the coordinates ``origin``.
@@ -52,6 +56,8 @@ class Reparameterisation:
             span = np.where(batch.spread_out, batch.last_time - batch.first_failure, around[:, 0])
             self.unit[:, -1] = span / batch.n
             above_bound[self.free[-1]] = np.maximum(batch.first_failure - around[:, -1], 0)
+        self.terms = [term for term in family._units(fixed) if term.power]
+        self.log_unit = log_typical_time(batch) if self.terms else np.zeros(len(batch))
         self.squared = np.isin(self.free, list(above_bound))  #: which coordinates enter as squares
         self.origin = np.zeros((len(around), len(self.free)))
         for j, distance in above_bound.items():
@@ -75,7 +81,7 @@ class Reparameterisation:
                 values[j] *= np.exp(x[..., k])
         if self.moves_location:
             values[-1] = self.first_failure[samples] - values[-1]
-        return values
+        return rescaled(self.terms, values, self.log_unit[samples], since=self.around[samples].T)
 
     def maximise(self, f: RowFunction, start: Array, rows: Array, samples: Array, iterations: int = 100) -> Maximum:
         """Maximise ``f(x, rows)`` from the coordinates ``start``. ``samples`` says whose coordinates each row has."""

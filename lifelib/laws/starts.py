@@ -10,6 +10,7 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError
 from lifelib.laws.formulas import Formulas
+from lifelib.laws.units import rescaled
 from lifelib.numerics import Array
 
 
@@ -36,19 +37,27 @@ def _by_log_moments(family: Formulas, batch: Batch) -> Iterable[Sequence[Any]]:
         yield family.log_law.to_parameters(mean - widened * (high + low) / 2, widened)
 
 
-def _by_magnitudes(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
-    """Every way of taking each parameter for a pure number, a time, a rate or the slope of a rate."""
-    if len(family.parameters) > 5:
-        raise DataError(
-            f"the {family.name} distribution has more than five parameters: give its Family a starts= function"
-        )
+def log_typical_time(batch: Batch) -> Array:
+    """The log of a time amid each sample's lives."""
     rate, time = rate_and_time(batch)
-    positive = [1.0, 1 / rate, rate, rate / time]
-    signed = [*positive, -np.log(rate), np.log(rate), -1 / time]
+    return np.log(np.minimum(1 / rate, time))
+
+
+def _by_magnitudes(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:
+    """Every choice among a few sizes for each parameter.
+
+    If it is known how the parameters change with the unit of time, those are numbers near 1, in the data's own unit.
+    Otherwise each parameter is taken for a pure number, a time, a rate or the slope of a rate.
+    """
+    if len(family.parameters) > 5:
+        raise DataError(f"{family.name} has more than five parameters: give its Family a starts= function")
+    terms, (rate, time), log_unit = family._units(fixed), rate_and_time(batch), log_typical_time(batch)
+    positive = [0.4, 1.3, 4.0] if terms else [0.9, 1 / rate, rate, rate / time]
+    signed = [*positive, *([-0.4, -1.3] if terms else [-np.log(rate), np.log(rate), -1 / time])]
     choices = [
         [fixed[name]] if name in fixed else signed if name in family.real else positive for name in family.parameters
     ]
-    return product(*choices)
+    return (rescaled(terms, guess, log_unit) for guess in product(*choices))
 
 
 def _with_locations(family: Formulas, batch: Batch, fixed: Mapping[str, float]) -> Iterable[Sequence[Any]]:

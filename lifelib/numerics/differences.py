@@ -27,28 +27,35 @@ class Quadratic(NamedTuple):
 
 @cache
 def _stencil(size: int, order: int) -> Array:
-    """Offsets in steps: none; then up and down each axis and the diagonal of each pair; for order 4, twice those."""
+    """Offsets in steps: none; then up and down each axis and the diagonal of each pair; for order 4, twice those.
+
+    Order 2 goes only up the diagonals. That costs the mixed derivatives an order, and the gradient nothing.
+    """
     axes = np.eye(size)
     directions = np.array([*axes, *(first + second for first, second in combinations(axes, 2))])
-    multiples = (1, -1, 2, -2)[:order]
-    return np.concatenate([np.zeros((1, size)), *(multiple * directions for multiple in multiples)])
+    others = [-axes] if order == 2 else [-directions, 2 * directions, -2 * directions]
+    return np.concatenate([np.zeros((1, size)), directions, *others])
 
 
 def derivatives(f: RowFunction, x: Array, step: Array, rows: Array, order: int = 4) -> Quadratic:
     """``f`` and its derivatives at ``x`` (rows, parameters), with errors of ``step ** order``, for order 2 or 4."""
     size = x.shape[1]
     values = f(x + _stencil(size, order)[:, None, :] * step, rows)
-    up, down, *doubled = (values[1:] - values[0]).reshape(order, len(values) // order, len(x))
-    first, second = (up - down) / 2, up + down
+    changes, directions = values[1:] - values[0], size * (size + 1) // 2
+    up, down, *doubled = np.split(changes, range(directions, len(changes), directions))
+    first = (up[:size] - down[:size]) / 2
     if doubled:  # Richardson's extrapolation
         far_up, far_down = doubled
-        first = (4 * first - (far_up - far_down) / 4) / 3
-        second = (4 * second - (far_up + far_down) / 4) / 3
+        first = (4 * first - (far_up - far_down)[:size] / 4) / 3
+        second = (4 * (up + down) - (far_up + far_down) / 4) / 3
+    else:
+        along = np.vstack([first, *(one + other for one, other in combinations(first, 2))])
+        second = 2 * (up - along)
     hessian = np.empty((len(x), size, size))
     hessian[:, range(size), range(size)] = second[:size].T
     for both, (i, j) in zip(second[size:], combinations(range(size), 2), strict=True):
         hessian[:, i, j] = hessian[:, j, i] = (both - second[i] - second[j]) / 2
-    return Quadratic(values[0], first[:size].T / step, hessian / (step[:, :, None] * step[:, None, :]))
+    return Quadratic(values[0], first.T / step, hessian / (step[:, :, None] * step[:, None, :]))
 
 
 def difference_steps(

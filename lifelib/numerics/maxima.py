@@ -82,7 +82,7 @@ def newton(
     steps, idle_steps, backtracks = np.zeros((3, count), int)
     converged = np.zeros(count, bool)
     searching = np.arange(count)
-    for _ in range(2 * iterations + _MOST_BACKTRACKS):
+    for _ in range(3 * iterations):
         if not searching.size:
             break
         trial = expand(point[searching] + move[searching], rows[searching])
@@ -170,10 +170,10 @@ def _judge_ridges(f: RowFunction, found: Maximum, step: Array, rows: Array) -> N
     found.at_limit[weak] = level & ~found.converged[weak]
 
 
-def roughly_maximise(f: RowFunction, start: Array, rows: Array) -> Maximum:
+def roughly_maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 10, tolerance: float = 1) -> Maximum:
     """A few steps toward the maximum of ``f(x, rows)``: near enough for a start."""
     expand = _Differences(f, rows, 2, STEP, np.full(start.shape, STEP / 20))
-    return newton(expand, start, np.arange(len(start)), iterations=10, tolerance=1)
+    return newton(expand, start, np.arange(len(start)), iterations, tolerance)
 
 
 def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -> Maximum:

@@ -8,6 +8,8 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
+from lifelib.laws.starts import log_typical_time
+from lifelib.laws.units import rescaled
 from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse, keep_heap_warm, pieces
 
 #: ``objective(values, rows)``: for a (points, rows) array of each parameter, its value for those rows of a batch.
@@ -64,18 +66,24 @@ def loglik_in(batch: Batch, family: Family, to_values: Callable[[Array, Array], 
 
 def _moving(
     batch: Batch, family: Family, estimates: Array, free: Array, rows: Array
-) -> tuple[RowFunction, Array, Array]:
-    """The log-likelihood as a function of the ``free`` parameters; their estimates; and steps for differences."""
+) -> tuple[Callable[[Array, Array], list[Array]], RowFunction, Array, Array]:
+    """The parameters and the log-likelihood as functions of the ``free`` ones; their estimates; steps for differences.
+
+    The parameters move as in the data's own unit of time. In another, ``lam`` and ``beta`` of ``lam * t**beta`` can be
+    too closely correlated for differences.
+    """
+    terms = [term for term in family._units({}) if term.parameter in free]
+    log_unit = log_typical_time(batch)
 
     def to_values(x: Array, at: Array) -> list[Array]:
         values = list(estimates[at].T)
         for k, j in enumerate(free):
             values[j] = x[..., k]
-        return values
+        return rescaled(terms, values, log_unit[at], since=estimates[at].T)
 
     f, x = loglik_in(batch, family, to_values), estimates[np.ix_(rows, free)]
     guess = np.where(x == 0, 1e-8, 2e-3 * np.abs(x))
-    return f, x, difference_steps(f, x, guess, rows)
+    return to_values, f, x, difference_steps(f, x, guess, rows)
 
 
 def _location_at_kink(batch: Batch, family: Family, estimates: Array) -> Array:
@@ -87,7 +95,7 @@ def _location_at_kink(batch: Batch, family: Family, estimates: Array) -> Array:
     kink = np.zeros(len(estimates), bool)
     rows = np.flatnonzero(np.isfinite(estimates).all(axis=1) & (batch.time.min(axis=1) < batch.first_failure))
     if rows.size:
-        f, x, step = _moving(batch, family, estimates, np.array([estimates.shape[1] - 1]), rows)
+        _, f, x, step = _moving(batch, family, estimates, np.array([estimates.shape[1] - 1]), rows)
         distance = np.abs(batch.time[rows] - x).min(axis=1)
         on_it = distance < 1e-8 * (batch.first_failure[rows] - x[:, 0])
         wide, narrow = (derivatives(f, x, h, rows).information[:, 0, 0] for h in (step, step / 4))
@@ -113,6 +121,10 @@ def observed_covariance(batch: Batch, family: Family, values: Sequence[Array], f
         regular, free = np.flatnonzero(~pattern), np.flatnonzero(~pattern & ~held)
         covariance[np.ix_(rows, regular, regular)] = 0
         if free.size:
-            f, x, step = _moving(batch, family, estimates, free, rows)
-            covariance[np.ix_(rows, free, free)] = inverse(derivatives(f, x, step, rows).information)
+            to_values, f, x, step = _moving(batch, family, estimates, free, rows)
+            # A tiny imaginary step differentiates to full precision.
+            moved = np.broadcast_arrays(*to_values(x + 1e-20j * np.eye(len(free))[:, None] * step, rows))
+            jacobian = 1e20 * np.imag(moved)[free].transpose(2, 0, 1) / step[:, None]
+            of_x = inverse(derivatives(f, x, step, rows).information)
+            covariance[np.ix_(rows, free, free)] = jacobian @ of_x @ jacobian.mT
     return covariance

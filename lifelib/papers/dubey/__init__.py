@@ -2,14 +2,13 @@
 
 Ph.D. thesis, Michigan State University. It numbers few of its equations, so we cite chapter, part, case or lemma.
 
-    Chapter  Pages    Subject                                  Module
-    II       7-29     the mean life from one observation       order_statistics
-    III      30-72    exact tests for the exponential distribution      exact_scale, exact_location, ratio; experiment
-    IV       73-87    percentile estimators, exponential distribution   exponential_percentile, percentile_laws
-    V        88-111   estimators for the Weibull distribution           moments, weibull_percentile,
-    reliability_regression,
-                                                               intensity_regression, modified; lifelib.laws.weibull
-    VI       112-119  distributions from a hazard                       intensity_regression
+    Chapter  Pages    Subject                              Module
+    II       7-29     the mean life from one observation   order_statistics
+    III      30-72    exact tests, exponential             exact_scale, exact_location, ratio; experiment
+    IV       73-87    percentile estimators, exponential   exponential_percentile, percentile_laws
+    V        88-111   Weibull estimators                   moments, weibull_percentile, reliability_regression,
+                                                           intensity_regression, modified; lifelib.laws.weibull
+    VI       112-119  distributions from a hazard          intensity_regression
 
 His Weibull distribution has the reliability R(t) = exp(-(t - G)^m / theta). At m = 1 it is the exponential
 distribution.

@@ -1,6 +1,11 @@
-import nbformat
-import pandas as pd
+import re
 
+import nbformat
+import numpy as np
+import pandas as pd
+import pytest
+
+import lifelib as ll
 from lifelib.resources import ROOT
 
 NAME = "dubey_life_testing"
@@ -66,6 +71,28 @@ def test_slightly_wrong_formulas_change_verdicts(run, tmp_path):
     nbformat.write(notebook, tmp_path / "faulty.ipynb")
     wrong = verdicts(run("faulty", tmp_path / "faulty.ipynb", **GRID | {"shapes": 0.8}))
     right = verdicts(ROOT / "results" / NAME)
-    assert {"iii-location-power", "iii-carlson", "iii-ratio-examples", "iv-density-range"} <= set(
-        wrong.index[wrong != right]
-    )
+    of_powers = {"iii-location-power", "iii-ump-location", "iii-umpu-location"}
+    assert of_powers | {"iii-carlson", "iii-ratio-examples", "iv-density-range"} <= set(wrong.index[wrong != right])
+
+
+def test_the_body_leaves_verdicts_to_the_appendix():
+    cells = nbformat.read(ROOT / "notebooks" / f"{NAME}.ipynb", 4).cells
+    body = "\n".join(cell.source for cell in cells).partition("\n## Appendix")[0]
+    assert "## Where it breaks" in body
+    assert not re.search(r"ledger\.|paper\.(verdicts|faults)", body)
+
+
+def test_the_rates_where_it_breaks_are_those_of_the_library():
+    """The notebook computes the statistic for many samples at once. Here each sample is a call of the test."""
+    tables, rng = ROOT / "results" / NAME / "tables", np.random.default_rng(0)
+    by_shape = pd.read_csv(tables / "wrong_shape.csv", index_col="shape")
+    assert by_shape.loc[1].to_numpy() == pytest.approx(0.05, abs=0.005)
+    worn = [ll.location_test(times, 0).reject for times in rng.weibull(1.5, (1000, 20))]
+    assert by_shape.loc[1.5, "location, two-sided"] == pytest.approx(np.mean(worn), abs=0.05)
+
+    by_step = pd.read_csv(tables / "rounding.csv", index_col="step")
+    coarse = [
+        ll.location_test((location + rng.exponential(size=20)).round(1), location, alternative="less").reject
+        for location in rng.uniform(1, 2, 1000)
+    ]
+    assert by_step.loc[0.1, 'location, "less"'] == pytest.approx(np.mean(coarse), abs=0.05)

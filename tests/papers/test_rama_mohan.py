@@ -38,6 +38,27 @@ def test_least_squares_is_equations_1_7_and_1_8():
     assert ll.fit(x, "weibull", "grouped-ls").params == pytest.approx({"shape": c, "scale": b})
 
 
+@pytest.mark.parametrize("ranks", [[10, 40], [3, 11, 30, 44, 58]])
+def test_weighted_equations_are_textbook_generalised_least_squares(ranks):
+    fit = ll.fit(ll.law("weibull", shape=0.8, scale=30).rvs(60, 2), "weibull", "grouped-gls", ranks=ranks)
+    y = -np.log(1 - np.array(ranks) / 60)
+    whiten = np.linalg.inv(np.linalg.cholesky(np.expm1(np.minimum.outer(y, y)) / np.outer(y, y) / 60))
+    design = whiten @ np.column_stack([np.ones(len(y)), np.log(y)])
+    log_b, slope = np.linalg.lstsq(design, whiten @ np.log(fit.details["inspections"]))[0]
+    errors = slope * np.sqrt(np.linalg.inv(design.T @ design).diagonal())
+    assert fit.params == pytest.approx({"shape": 1 / slope, "scale": np.exp(log_b)})
+    assert fit.se == pytest.approx({"shape": errors[1] / slope**2, "scale": errors[0] * np.exp(log_b)})
+
+
+@pytest.mark.parametrize("method", ["grouped-ls", "grouped-gls"])
+def test_the_unit_of_time_the_order_and_the_batch_change_nothing(method):
+    times, _ = ll.draw_samples(ll.law("weibull", shape=2, scale=1), 40, 5, seed=3)
+    together = ll.fit_many(times, "weibull", method).params
+    for i, sample in enumerate(times):
+        alone = ll.fit(np.random.default_rng(i).permutation(3600 * sample), "weibull", method).params
+        assert alone == pytest.approx({"shape": together["shape"][i], "scale": 3600 * together["scale"][i]})
+
+
 def test_each_rule_of_rounding():
     """At n = 100 the six groups expect 7.43, 23.14, 40.11, 21.69, 6.42 and 1.22 failures."""
     assert theory.group_ranks(100, 6, "up").tolist() == [8, 31, 71, 93, 99]

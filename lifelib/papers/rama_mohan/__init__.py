@@ -10,6 +10,6 @@ estimators of Weibull distribution: a simulation study*.
     f_i         counts          the failures in each group (1.3); their running sums are the ranks
     t_i         times           the inspection times
 
-``grouping`` has Table 1 and equation (1.3), and ``estimators`` has (1.4) to (1.8). The rival of section 3, equations
+``grouping`` has Table 1 and equation (1.3), and ``estimators`` has (1.4) to (1.8). The method of section 3, equations
 (2.4) and (2.5), is :mod:`lifelib.estimators.rank_regression` with its defaults.
 """

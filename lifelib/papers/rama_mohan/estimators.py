@@ -60,6 +60,9 @@ def grouped_ls(
 
     Equation (1.6) writes the error of this line as ``log e_i``; it is the e_i of (1.5) itself. The paper gives no
     standard errors. Ours are those of large samples.
+
+    The y_i are the optimal limits whatever the ranks are, so ranks far from the optimal ones bias the fit. That is so
+    in a small sample, and with ``ranks`` chosen to stop a test early. :func:`grouped_gls` suits any ranks.
     """
     grouping = inspection_times(batch, k, rounding, ranks)
     limits = optimal_grouping(len(grouping.ranks) + 1)
@@ -100,19 +103,31 @@ def grouped_mle(
 
 
 def _fit_line(grouping: Grouping, limits: Array, generalised: bool) -> Estimates:
-    """Fit ``ln t = centre + spread ln y``, in which centre = ln b and spread = 1 / c."""
-    design = np.column_stack([np.ones(len(limits)), np.log(limits)])
+    """Fit the line (1.6) by the paper's equations
+
+        c = sum (ln y_i - mean ln y) ln y_i / sum (ln y_i - mean ln y) ln t_i,    (1.7)
+        b = exp(mean ln t - mean ln y / c).                                       (1.8)
+
+    The paper weights the inspections alike. Generalised least squares is the same two equations, with the means and
+    the deviations weighted by the inverse covariance of the ln t_i.
+    """
+    log_y, log_t = np.log(limits), np.log(grouping.times)
     error_covariance = _log_quantile_covariance(limits) / grouping.n
-    weighted = np.linalg.solve(error_covariance, design) if generalised else design
-    coefficients = np.linalg.solve(weighted.T @ design, weighted.T)
-    centre, spread = np.einsum("jk,sk->js", coefficients, np.log(grouping.times))
+    weights = np.linalg.inv(error_covariance) if generalised else np.eye(len(limits))
+    shares = weights.sum(axis=0) / weights.sum()
+    mean_log_y = shares @ log_y
+    deviations = weights @ (log_y - mean_log_y)
+
+    shape = (deviations @ log_y) / (deviations * log_t).sum(axis=1)  # (1.7)
+    scale = np.exp((shares * log_t).sum(axis=1) - mean_log_y / shape)  # (1.8)
 
     def covariance() -> Array:
-        at_unit_spread = coefficients @ error_covariance @ coefficients.T
-        return EXTREME.covariance(centre, spread, at_unit_spread * spread[:, None, None] ** 2)
+        slope = deviations / (deviations @ log_y)
+        coefficients = np.array([shares - mean_log_y * slope, slope])  # of the ln t_i, in ln b and in 1 / c
+        at_unit_shape = coefficients @ error_covariance @ coefficients.T
+        return EXTREME.covariance(np.log(scale), 1 / shape, at_unit_shape / shape[:, None, None] ** 2)
 
-    values = EXTREME.to_parameters(centre, spread)
-    return Estimates(values, grouping.status, covariance, {"inspections": grouping.times})
+    return Estimates((shape, scale), grouping.status, covariance, {"inspections": grouping.times})
 
 
 def _log_quantile_covariance(y: Array) -> Array:

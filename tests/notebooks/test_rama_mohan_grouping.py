@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import matplotlib
@@ -6,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import lifelib as ll
 from lifelib.compendium import Paper
 from lifelib.resources import ROOT
 
@@ -44,7 +46,7 @@ def test_few_replications_cost_verdicts_but_reverse_none(notebook):
 def test_errors_of_a_tenth_in_cells_of_three_digits_are_caught(notebook):
     """Every such cell is spoilt in turn, one at a time in each block of four shapes."""
     rng = np.random.default_rng(0)
-    cells = notebook["the_print"]
+    cells = notebook["published_entries"]
     cells = cells[[len(Decimal(text).as_tuple().digits) >= 3 for text in cells.printed]]
     caught = []
     for _, chosen in cells.groupby(cells.groupby(["k", "n"]).cumcount().to_numpy()):
@@ -67,6 +69,35 @@ def test_a_wrong_correction_is_caught(notebook):
     assert ledger.verdict(id) == "unexplained"
 
 
+def test_the_published_biases_reject_ranks_that_are_one_unit_out(notebook, monkeypatch):
+    at_250 = notebook["published"].reset_index().query("shape == 2 and n == 250")
+    assert all(row["p"] > 0.01 for row in notebook["test_of_ranks"](250, at_250))
+    monkeypatch.setitem(notebook["ranks"], (8, 250), [9, 39, 95, 174, 222, 241, 248])
+    assert all(row["p"] < 1e-4 for row in notebook["test_of_ranks"](250, at_250))
+
+
+def test_the_ratio_of_traces_is_that_of_a_study_in_the_other_unit_of_time(notebook):
+    weibull = ll.law("weibull", shape=2, scale=100)
+    study = ll.Study(weibull, 200, notebook["estimators_for"](200), replications=20_000, seed=1)
+    traces = study.run().summary().groupby("estimator").variance.sum()
+    ratio = notebook["trace_ratio"](notebook["entries"].query("k == 6 and n == 200 and shape == 2"), 100)
+    assert abs(ratio.value - traces["rank regression"] / traces["least squares, 6 groups"]) < 3.5 * ratio.mcse
+    assert ratio.within(high=1).holds
+
+
+def test_the_figure_of_efficiency_names_the_inspections_that_it_used(notebook):
+    inspections = len(notebook["contenders"](200)["grouped least squares"].options["ranks"])
+    assert f"through {inspections} times" in notebook["in_words"]["grouped least squares"]
+
+
+def test_verdicts_are_left_to_the_appendix():
+    sources = [cell.source for cell in nbformat.read(ROOT / "notebooks" / f"{NAME}.ipynb", 4).cells]
+    body, appendix = "\n".join(sources).split("## Appendix")
+    verdict = re.compile(r"\.(statement|within|readings|number|judge|verdicts?|faults)\(")
+    assert verdict.search(appendix) and not verdict.search(body)
+    assert len((ROOT / "results" / NAME / "findings.md").read_text("utf-8").split()) <= 140
+
+
 def test_another_grid_with_rivals(run, tmp_path):
     (tmp_path / "mine.py").write_text(RIVALS)
     grid = {"shapes": "0.7,2", "sizes": "50", "groups": "6,15", "replications": 1000}
@@ -84,4 +115,8 @@ def test_another_grid_with_rivals(run, tmp_path):
     assert (table["mle, ARE c"] > 120).all() and table["log_moments, TR"].notna().all()
     assert table.filter(like="hopeless").isna().all(axis=None)
     assert "log_moments" in set(pd.read_csv(joined / "tables" / "efficiency.csv").estimator)
+    stress = pd.read_csv(joined / "tables" / "where_it_breaks.csv").groupby("estimator").change.agg(set)
+    assert {"lognormal", "stopped"} <= stress["mle"] and {"lognormal", "stopped"} & stress["log_moments"] == {
+        "lognormal"
+    }
     assert '"name": "stderr"' not in (joined / "paper.ipynb").read_text("utf-8")

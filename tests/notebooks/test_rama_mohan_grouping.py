@@ -70,6 +70,7 @@ def test_a_wrong_correction_is_caught(notebook):
 
 
 def test_the_published_biases_reject_ranks_that_are_one_unit_out(notebook, monkeypatch):
+    monkeypatch.setitem(notebook, "replications", 50_000)  # at 1,000 our own error is as large as the paper's
     at_250 = notebook["published"].reset_index().query("shape == 2 and n == 250")
     assert all(row["p"] > 0.01 for row in notebook["test_of_ranks"](250, at_250))
     monkeypatch.setitem(notebook["ranks"], (8, 250), [9, 39, 95, 174, 222, 241, 248])

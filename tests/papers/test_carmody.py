@@ -11,6 +11,8 @@ import lifelib as ll
 from lifelib import theory
 from lifelib.theory import quantile_covariance
 
+pytestmark = pytest.mark.filterwarnings("ignore:the default weights have pulled")
+
 
 def optimal_weights(u, c):
     density = c * (1 - u) * (-np.log(1 - u)) ** (1 - 1 / c)
@@ -58,7 +60,7 @@ def test_the_quantile_covariance_keeps_its_digits_at_extreme_shapes(shape, weigh
     + [ll.law("lognormal3", mu=1, sigma=1.5, location=3)],
     ids=repr,
 )
-@pytest.mark.parametrize("weights", ["optimal", "scaled"])
+@pytest.mark.parametrize("weights", ["optimal", "iterated", "scaled"])
 def test_exact_percentiles_give_back_the_law(law, weights):
     u = np.array([0.05, 0.2, 0.5, 0.8, 0.95])
     fit = ll.fit(ll.Percentiles(u, law.ppf(u), 500), law.family, "quantile-distance", weights=weights)
@@ -88,7 +90,16 @@ def test_two_stage_points_avoid_the_censored_ends(shape):
         (sample("1 1 1 1 2 2 2 2 2"), {}, ll.NoEstimateError, "too few"),
         (sample("1 90 97 99 100"), {"weights": "scaled"}, ll.NoEstimateError, "shape runs off"),
         (sample("1 2 3 4 4+x6"), {"points": [0.1, 0.3, 0.9]}, ll.DataError, "censoring hides"),
-        (sample("1 2 3 4 4+x6"), {}, ll.NoEstimateError, "too few"),
+        (sample("1 2 3 4 4+x6"), {}, ll.DataError, "censoring hides"),
+        (sample("1 2+ 3 4 5 6 7 8 9 10 11 12"), {"weights": "iterated"}, ll.DataError, "censoring hides"),
+        (sample("1 2 3 3+x3"), {}, ll.DataError, "censoring hides"),
+        (ll.example("genfan"), {}, ll.DataError, "censoring hides"),
+        (ll.example("genfan"), {"k": 3}, ll.DataError, "censoring hides"),
+        (ll.example("cracks"), {}, ll.DataError, "censoring hides"),
+        (sample("1 2 2+x10"), {}, ll.NoEstimateError, "too few"),
+        (sample("1 2"), {}, ll.NoEstimateError, "too few"),
+        (sample("1 1 1 1 2 2 2 2 2"), {"weights": "iterated"}, ll.NoEstimateError, "too few"),
+        (sample("1 90 97 99 100"), {"weights": "iterated"}, ll.NoEstimateError, "shape runs off"),
         (sample("1 90 97 99 100"), {"weights": "identity"}, ll.NoEstimateError, "shape runs off"),
     ],
 )
@@ -167,8 +178,9 @@ def test_the_narrow_minimum_of_the_scaled_distance_is_found_at_small_shapes():
     assert fits.ok.all() and np.abs(fits.params["shape"] - 0.25).max() < 0.1
 
 
-@settings(max_examples=15, deadline=None, derandomize=True)
-@given(st.sampled_from(["optimal", "scaled", "identity"]), st.floats(1e-3, 1e3), st.floats(0, 100), st.integers(0, 99))
+@pytest.mark.parametrize("weights", ["optimal", "iterated", "scaled", "identity"])
+@settings(max_examples=5, deadline=None, derandomize=True)
+@given(unit=st.floats(1e-3, 1e3), origin=st.floats(0, 100), seed=st.integers(0, 99))
 def test_a_batch_in_another_unit_origin_and_order_gives_each_single_fit(weights, unit, origin, seed):
     samples = ll.draw_samples(WEIBULL3, 300, 3, seed=seed)[0]
     moved = ll.fit_many(unit * (samples[:, ::-1] + origin), "weibull3", "quantile-distance", weights=weights)
@@ -187,3 +199,102 @@ def test_the_summary_says_when_the_location_is_after_a_failure():
     assert fit.params["location"] > 1
     assert "gives some of the data no chance" in str(fit.summary())
     assert "no chance" not in str(ll.fit(times, "weibull").summary())
+
+
+def weibull3(shape):
+    return ll.law("weibull3", shape=shape, scale=5, location=10)
+
+
+@pytest.mark.parametrize("law", [weibull3(1), weibull3(6), ll.law("lognormal3", mu=1, sigma=0.4, location=3)], ids=repr)
+@pytest.mark.parametrize("points", [None, [0.02, 0.1, 0.29, 0.5, 0.7, 0.9, 0.98]])
+def test_iterated_weights_give_the_limit_of_damped_reweighting(law, points):
+    times = law.rvs(200, 3)
+    fit = ll.fit(times, law.family, "quantile-distance", points=points, weights="iterated")
+    u, quantiles = fit.details["points"], fit.details["quantiles"]
+    whiten = np.linalg.inv(np.linalg.cholesky(np.minimum.outer(u, u) - np.outer(u, u)))
+
+    def residuals(p, density):
+        return whiten @ (density * (quantiles - law.family(**dict(zip(law.params, p, strict=True))).ppf(u)))
+
+    held = np.array(law.values)
+    for _ in range(30):
+        last = law.family(**dict(zip(law.params, held, strict=True)))
+        options = {"args": (last.pdf(last.ppf(u)),), "xtol": 1e-14, "ftol": 1e-14, "gtol": 1e-14}
+        best = optimize.least_squares(residuals, held, "3-point", **options)
+        held = (held + best.x) / 2
+    assert_allclose(values(fit), held, rtol=1e-5)
+    assert fit.goodness_of_fit().pvalue == pytest.approx(stats.chi2.sf(200 * 2 * best.cost, len(u) - 3), rel=1e-4)
+    assert_allclose(fit.covariance * 200, quantile_covariance(fit.law, u))
+    assert_allclose(quantile_covariance(fit.law, u, "iterated"), quantile_covariance(fit.law, u))
+
+
+@pytest.mark.parametrize("n", [100, 500])
+@pytest.mark.parametrize("shape", [2, 4, 8, 10])
+def test_iterated_weights_hold_the_shape_the_size_and_the_coverage(shape, n):
+    samples = ll.draw_samples(weibull3(shape), n, 2000, seed=4)[0]
+    fits = ll.fit_many(samples, "weibull3", "quantile-distance", weights="iterated")
+    found, se = fits.params["shape"][fits.ok], fits.se["shape"][fits.ok]
+    assert np.median(found) == pytest.approx(shape, rel=0.12)
+    assert np.mean(fits.details["pvalue"][fits.ok] < 0.05) == pytest.approx(0.05, abs=0.025)
+    assert np.mean(np.abs(np.log(found / shape)) < 1.96 * se / found) > 0.88
+    assert fits.ok.mean() > (0.89 if (shape, n) == (10, 100) else 0.94)
+    assert all("shape runs off" in reason for reason in fits.status[~fits.ok])
+
+
+def test_a_sample_has_no_iterated_estimate_only_if_reweighting_runs_off():
+    samples = ll.draw_samples(weibull3(10), 50, 40, seed=1)[0]
+    fits = ll.fit_many(samples, "weibull3", "quantile-distance", weights="iterated")
+    assert (~fits.ok).sum() > 3 and np.isnan(fits.values[:, ~fits.ok]).all()
+    for times, u, ok in zip(samples, fits.details["points"], fits.ok, strict=True):
+        step = ll.fit_many([times], "weibull3", "quantile-distance", points=u, weights=optimal_weights(u, 500))
+        assert (step.params["shape"][0] < 500) == ok
+
+
+def test_iterated_weights_solve_their_equations_under_a_wrong_model():
+    u = np.array([0.002, 0.02, 0.1, 0.3, 0.55, 0.8, 0.93, 0.98, 0.998])
+    rng = np.random.default_rng(1)
+    mixtures = rng.weibull(3, (20, 1000)) + 3 * (rng.random((20, 1000)) < 0.5)
+    fits = ll.fit_many(mixtures, "weibull3", "quantile-distance", points=u, weights="iterated")
+    assert fits.ok.any()
+    for quantiles, (shape, scale, location) in zip(
+        fits.details["quantiles"][fits.ok], fits.values.T[fits.ok], strict=True
+    ):
+        x = (-np.log1p(-u)) ** (1 / shape)
+        gradient = np.array([x * np.log(x), x, x**0]) @ optimal_weights(u, shape)
+        assert_allclose(gradient @ (quantiles - location - scale * x), 0, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("shape", "n", "least", "most"), [(8, 100, 0.85, 1), (1.5, 100, 0, 0.02), (3, 300, 0, 0.02), (0.5, 50, 0, 0.02)]
+)
+def test_the_default_is_doubted_where_it_is_biased_and_seldom_elsewhere(shape, n, least, most):
+    fits = ll.fit_many(ll.draw_samples(weibull3(shape), n, 500, seed=2)[0], "weibull3", "quantile-distance")
+    (doubted,) = fits.doubts.values()
+    assert least <= doubted.mean() <= most
+
+
+@pytest.mark.parametrize("law", [weibull3(5), ll.law("lognormal3", mu=1, sigma=0.4, location=3)], ids=repr)
+@pytest.mark.parametrize("points", [None, [0.02, 0.1, 0.29, 0.5, 0.7, 0.9, 0.98]])
+def test_the_default_is_doubted_when_the_iterated_estimate_is_over_a_fifth_away(law, points):
+    samples = ll.draw_samples(law, 100, 200, seed=2)[0]
+    default, iterated = (
+        ll.fit_many(samples, law.family, "quantile-distance", points=points, weights=weights)
+        for weights in ("optimal", "iterated")
+    )
+    if "shape" in law.params:
+        pull = iterated.params["shape"] / default.params["shape"]
+    else:
+        pull = default.params["sigma"] / iterated.params["sigma"]
+    (doubted,) = default.doubts.values()
+    assert 0 < doubted.mean() < 1
+    assert np.array_equal(doubted, (pull > 1.2) | ~iterated.ok)
+
+
+@pytest.mark.filterwarnings("error")
+def test_only_the_default_warns_and_it_names_the_remedy():
+    times = weibull3(8).rvs(100, 1)
+    with pytest.warns(ll.DataWarning, match='weights="iterated"'):
+        assert len(ll.fit(times, "weibull3", "quantile-distance").warnings) == 1
+    for weights in ("iterated", "scaled", "identity"):
+        assert not ll.fit(times, "weibull3", "quantile-distance", weights=weights).warnings
+    assert not ll.fit(ll.example("ifluid_34kv"), "weibull3", "quantile-distance").warnings

@@ -28,8 +28,8 @@ def asymptotic_covariance(law: Distribution, points: ArrayLike, weights: Weights
     Args:
         law: The true distribution, a ``weibull3`` or a ``lognormal3``.
         points: The probabilities at which the sample quantiles are read; at least three.
-        weights: ``"optimal"``, ``"scaled"`` (which has the same limit), ``"identity"``, a matrix, or a function
-            ``(u, shape) -> matrix``.
+        weights: ``"optimal"``, ``"iterated"`` or ``"scaled"``, which have the same limit; ``"identity"``; a matrix; or
+            a function ``(u, shape) -> matrix``.
 
     Returns:
         A 3 by 3 matrix, in the order of the distribution's parameters.

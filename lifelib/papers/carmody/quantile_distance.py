@@ -14,14 +14,20 @@ from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.designs.information import Model, check_points
 from lifelib.laws.family import Family
 from lifelib.laws.standard import Standard
-from lifelib.numerics import Array, pieces, solve
+from lifelib.numerics import Array, highest_peak, pieces, solve
 from lifelib.papers.carmody.covariance import covariances
 from lifelib.papers.carmody.spacing import best_ranks
-from lifelib.papers.carmody.weights import Weighting, Weights
+from lifelib.papers.carmody.weights import OPTIMAL_WEIGHTS, Weighting, Weights
 
 _LOG_SPREAD_RANGE = np.log(1 / 500), np.log(14)  # the search covers Weibull shapes from 500 down to 1 / 14
 _CACHE_ENTRIES = 2**15  # a small batch is taken at several spreads at once, up to this many quantiles
 _PILOT_SPREAD = 0.25  # the first guess of the two-stage fit: a Weibull shape of 4
+_TOLERATED_PULL = 1.2  # the iterated spread may be smaller than the default's by this factor before we warn
+_PULLED = (
+    "the default weights have pulled this fit toward a more skewed distribution (a lower Weibull shape, or a higher "
+    "lognormal sigma) by a factor of over 1.2, so its estimates, intervals and test of fit may mislead. "
+    'Use weights="iterated"; if that has no estimate, these data cannot fix three parameters'
+)
 
 
 def quantile_distance(
@@ -50,13 +56,15 @@ def quantile_distance(
         points: The probabilities u. By default a pilot fit estimates the shape, and the best observed ranks for that
             shape are used. The report suggests two stages in section 3; these details are ours.
         k: How many points to choose: by default 9, or all the units if there are fewer.
-        weights: ``"optimal"`` is W* of (1.6), as printed. ``"scaled"`` is W* / scale^2, so that the fit minimises the
-            test statistic. The two agree in large samples; in small ones the first pulls the shape down, and the second
-            lets it run high. Or ``"identity"``, a matrix, or a function ``(u, shape) -> matrix``.
+        weights: ``"optimal"`` is W* of (1.6), as printed. It changes with the shape, so the fit can lower E by lowering
+            the weights, which pulls the shape down. ``"iterated"``, our addition, holds W* at the last estimate,
+            minimises, and repeats, which removes the pull. ``"scaled"`` is W* / scale^2, so that the fit minimises the
+            test statistic. The three agree in large samples, and the first warns when the iterated shape would be over
+            20% higher than its own. Or ``"identity"``, a matrix, or a function ``(u, shape) -> matrix``.
 
     Returns:
         The estimates and their covariance. The details are the ``points``, the ``quantiles`` and the least
-        ``distance``; and, for optimal or scaled weights and k > 3, the test's ``statistic`` and ``pvalue``.
+        ``distance``; and, for those three weights and k > 3, the test's ``statistic`` and ``pvalue``.
 
     Example:
         >>> import lifelib as ll
@@ -90,16 +98,17 @@ class _Profile(NamedTuple):
     location: Array
 
 
-def _profile(weighting: Weighting, quantiles: Array, spread: Array) -> _Profile:
+def _profile(weighting: Weighting, quantiles: Array, spread: Array, held: Array | None = None) -> _Profile:
     """Minimise over location and scale, in which the model is linear: a weighted regression of y on a constant and x.
 
     Here y is the sample quantiles, and x is exp(spread * w). Both are counted from their first entry, and x also in
-    units of it, to keep their digits when the location is far away or the shape is large.
+    units of it, to keep their digits when the location is far away or the shape is large. The quantiles come so
+    counted, and so does the location that is returned. The weights are those of the spread ``held``, if one is given.
     """
-    w, whiten = weighting.w, weighting.whitener(spread)
+    w, whiten = weighting.w, weighting.whitener(spread if held is None else held)
     constant = whiten(np.ones(len(w)))
     x = whiten(np.expm1(spread[..., None] * (w - w[0])))
-    y = whiten(quantiles - quantiles[..., :1])
+    y = whiten(quantiles)
 
     total_weight = np.vecdot(constant, constant)
     x_mean = np.vecdot(constant, x) / total_weight
@@ -111,11 +120,34 @@ def _profile(weighting: Weighting, quantiles: Array, spread: Array) -> _Profile:
     xy = np.vecdot(x, y)
     slope = np.vecdot(y, y) / xy if weighting.is_scaled else xy / np.vecdot(x, x)
     scale = slope / np.exp(spread * w[0])
-    location = quantiles[..., 0] + y_mean - slope * (x_mean + 1)
+    location = y_mean - slope * (x_mean + 1)
 
     residual = y - slope[..., None] * x
     distance = np.vecdot(residual, residual)
     return _Profile(distance / scale**2 if weighting.is_scaled else distance, scale, location)
+
+
+def _slope(weighting: Weighting, quantiles: Array, log_spread: Array, *, hold_weights: bool = False) -> Array:
+    """A central difference of the least distance in the log spread."""
+    either_side = np.exp([log_spread + 1e-5, log_spread - 1e-5])
+    above, below = _profile(weighting, quantiles, either_side, np.exp(log_spread) if hold_weights else None).distance
+    return above - below
+
+
+def _iterated_spread(weighting: Weighting, quantiles: Array) -> Array:
+    """Each sample's spread at which reweighting settles; NaN if it leads out of the range of spreads.
+
+    Plain repetition can overshoot and swing for ever, so it needs damping. With the weights held, the slope of the
+    distance says which way the next step goes, and short steps stop where it rises through zero. So we bracket that
+    spread, which needs no start or step size. Of several we take the largest, the side on which the default lies.
+    If the model fits very badly, the held distance is level there but may be lower elsewhere.
+    """
+
+    def descent(log_spread: Array, rows: Array) -> Array:
+        return -_slope(weighting, quantiles[rows], log_spread, hold_weights=True)
+
+    grid = np.tile(np.linspace(*_LOG_SPREAD_RANGE, 16), (len(quantiles), 1))
+    return np.exp(highest_peak(descent, lambda log_spread, rows: log_spread, grid)[0])
 
 
 def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
@@ -124,6 +156,8 @@ def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
     Theorem 1 is about a local minimum, and the ends of the range do not count: as the shape falls to 0, the scaled
     distance vanishes whatever the data.
     """
+    if weighting.is_iterated:
+        return _iterated_spread(weighting, quantiles)
     spread = _search(weighting, quantiles, grid_size=45)
     missed = np.isnan(spread) & np.isfinite(quantiles).all(axis=1)
     if weighting.is_scaled and missed.any():  # at small shapes its minimum is a narrow notch in a slope
@@ -142,13 +176,7 @@ def _search(weighting: Weighting, quantiles: Array, grid_size: int) -> Array:
     lowest = np.where(is_minimum, here, np.inf).argmin(axis=1)
     low = np.where(is_minimum.any(axis=1), grid[lowest], np.nan)
     high = grid[lowest + 2]
-
-    def central_difference(log_spread: Array, rows: Array) -> Array:
-        either_side = np.exp([log_spread + 1e-5, log_spread - 1e-5])
-        above, below = _profile(weighting, quantiles[rows], either_side).distance
-        return above - below
-
-    return np.exp(solve(central_difference, low, high, 1e-9))
+    return np.exp(solve(lambda x, rows: _slope(weighting, quantiles[rows], x), low, high, 1e-9))
 
 
 # Choosing the order statistics
@@ -208,12 +236,17 @@ def _fit(data: Batch, standard: Standard, k: int, designs: list[_Design], weight
     """Fit each sample at its own design, and gather the estimates, the test and the reasons for having none."""
     distance, scale, spread, location = np.full((4, len(data)), np.nan)
     points, quantiles = np.full((2, len(data), k), np.nan)
+    pulled = np.zeros(len(data), bool)
     weightings = [Weighting(standard, design.u, weights) for design in designs]
     for (rows, ranks, u), weighting in zip(designs, weightings, strict=True):
         points[rows] = u
         quantiles[rows] = data.take(rows).order_statistics(ranks)
-        spread[rows] = _best_spread(weighting, quantiles[rows])
-        distance[rows], scale[rows], location[rows] = _profile(weighting, quantiles[rows], spread[rows])
+        from_first = quantiles[rows] - quantiles[rows, :1]
+        spread[rows] = _best_spread(weighting, from_first)
+        distance[rows], scale[rows], location[rows] = _profile(weighting, from_first, spread[rows])
+        if weighting.is_default:  # if reweighting still heads down from this spread, it settles below it
+            tolerated = np.log(spread[rows] / _TOLERATED_PULL)
+            pulled[rows] = _slope(weighting, from_first, tolerated, hold_weights=True) > 0
 
     def covariance() -> Array:
         matrices = np.full((len(data), 3, 3), np.nan)
@@ -222,16 +255,17 @@ def _fit(data: Batch, standard: Standard, k: int, designs: list[_Design], weight
         return matrices
 
     details = {"points": points, "quantiles": quantiles, "distance": distance}
-    if k > 3 and isinstance(weights, str) and weights in ("optimal", "scaled"):
+    if k > 3 and isinstance(weights, str) and weights in OPTIMAL_WEIGHTS:
         statistic = data.n * distance if weights == "scaled" else data.n * distance / scale**2
         details |= {"statistic": statistic, "pvalue": special.chdtrc(k - 3, statistic)}
 
     distinct_quantiles = 1 + (np.diff(quantiles) > 0).sum(axis=1)
     status = first_of(
-        (np.isnan(points[:, 0]), Status.TOO_FEW),
+        ((data.n < k) | (data.failures < 3), Status.TOO_FEW),
         (np.isnan(quantiles).any(axis=1), Status.CENSORED_RANK),
         (distinct_quantiles < 3, Status.TOO_FEW),
         (np.isnan(spread), Status.SHAPE_LIMIT),
         (scale <= 0, Status.INADMISSIBLE),
     )
-    return Estimates([*standard.to_parameters(np.log(scale), spread), location], status, covariance, details)
+    values = [*standard.to_parameters(np.log(scale), spread), quantiles[:, 0] + location]
+    return Estimates(values, status, covariance, details, {_PULLED: pulled})

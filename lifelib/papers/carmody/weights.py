@@ -22,6 +22,9 @@ from lifelib.numerics import Array
 #: A name, a matrix, or a function of the points and the shape that gives a matrix.
 Weights = str | ArrayLike | Callable[[Array, float], ArrayLike]
 
+#: The names of the weights that are a multiple of W* at the estimate.
+OPTIMAL_WEIGHTS = ("optimal", "iterated", "scaled")
+
 
 def _cholesky(matrix: Any, k: int) -> Array:
     """The transpose of L, for a user's matrix W."""
@@ -50,9 +53,13 @@ class Weighting:
         self._weights: Any = weights
         self._name = None
         if isinstance(weights, str):
-            self._name = check_choice("weights", weights, ["optimal", "scaled", "identity"])
+            self._name = check_choice("weights", weights, [*OPTIMAL_WEIGHTS, "identity"])
         #: Whether W is a multiple of W*, so that Theorem 2 and the test of fit apply.
-        self.is_optimal = self._name in ("optimal", "scaled")
+        self.is_optimal = self._name in OPTIMAL_WEIGHTS
+        #: Whether W is W* as printed, which changes with the shape during the search.
+        self.is_default = self._name == "optimal"
+        #: Whether W* is held at the last estimate during the search.
+        self.is_iterated = self._name == "iterated"
         #: Whether the distance is divided by the squared scale.
         self.is_scaled = self._name == "scaled"
 

@@ -298,3 +298,16 @@ def test_only_the_default_warns_and_it_names_the_remedy():
     for weights in ("iterated", "scaled", "identity"):
         assert not ll.fit(times, "weibull3", "quantile-distance", weights=weights).warnings
     assert not ll.fit(ll.example("ifluid_34kv"), "weibull3", "quantile-distance").warnings
+
+
+def test_three_points_are_fitted_exactly_so_nothing_is_pulled():
+    samples = ll.draw_samples(weibull3(6), 100, 100, seed=1)[0]
+    default, iterated = (
+        ll.fit_many(samples, "weibull3", "quantile-distance", k=3, weights=weights)
+        for weights in ("optimal", "iterated")
+    )
+    exact = default.details["distance"] < 1e-9
+    assert exact.mean() > 0.9 and "pvalue" not in iterated.details
+    assert_allclose(iterated.values[:, exact], default.values[:, exact], rtol=1e-4)
+    (doubted,) = default.doubts.values()
+    assert np.array_equal(doubted, default.ok & ~exact)

@@ -96,16 +96,17 @@ class _Profile(NamedTuple):
     distance: Array
     scale: Array
     location: Array
+    residual: Array  #: whitened
 
 
-def _profile(weighting: Weighting, quantiles: Array, spread: Array, held: Array | None = None) -> _Profile:
+def _profile(weighting: Weighting, quantiles: Array, spread: Array) -> _Profile:
     """Minimise over location and scale, in which the model is linear: a weighted regression of y on a constant and x.
 
     Here y is the sample quantiles, and x is exp(spread * w). Both are counted from their first entry, and x also in
     units of it, to keep their digits when the location is far away or the shape is large. The quantiles come so
-    counted, and so does the location that is returned. The weights are those of the spread ``held``, if one is given.
+    counted, and so does the location that is returned.
     """
-    w, whiten = weighting.w, weighting.whitener(spread if held is None else held)
+    w, whiten = weighting.w, weighting.whitener(spread)
     constant = whiten(np.ones(len(w)))
     x = whiten(np.expm1(spread[..., None] * (w - w[0])))
     y = whiten(quantiles)
@@ -124,30 +125,31 @@ def _profile(weighting: Weighting, quantiles: Array, spread: Array, held: Array 
 
     residual = y - slope[..., None] * x
     distance = np.vecdot(residual, residual)
-    return _Profile(distance / scale**2 if weighting.is_scaled else distance, scale, location)
+    return _Profile(distance / scale**2 if weighting.is_scaled else distance, scale, location, residual)
 
 
-def _slope(weighting: Weighting, quantiles: Array, log_spread: Array, *, hold_weights: bool = False) -> Array:
-    """A central difference of the least distance in the log spread."""
-    either_side = np.exp([log_spread + 1e-5, log_spread - 1e-5])
-    above, below = _profile(weighting, quantiles, either_side, np.exp(log_spread) if hold_weights else None).distance
-    return above - below
+def _reweighting_step(weighting: Weighting, quantiles: Array, spread: Array) -> Array:
+    """Which way the spread would move if the weights were held there: minus half the slope of the least distance."""
+    w, fit = weighting.w, _profile(weighting, quantiles, spread)
+    by_spread = weighting.whitener(spread)(w * np.exp(spread[..., None] * w))
+    return fit.scale * np.vecdot(fit.residual, by_spread)
 
 
 def _iterated_spread(weighting: Weighting, quantiles: Array) -> Array:
     """Each sample's spread at which reweighting settles; NaN if it leads out of the range of spreads.
 
-    Plain repetition can overshoot and swing for ever, so it needs damping. With the weights held, the slope of the
-    distance says which way the next step goes, and short steps stop where it rises through zero. So we bracket that
-    spread, which needs no start or step size. Of several we take the largest, the side on which the default lies.
+    Plain repetition can overshoot and swing for ever, so it needs damping. Short steps stop where the step turns from
+    up to down, so we bracket that spread, which needs no start or step size. Of several we take the largest, the side
+    on which the default lies.
+
     If the model fits very badly, the held distance is level there but may be lower elsewhere.
     """
 
-    def descent(log_spread: Array, rows: Array) -> Array:
-        return -_slope(weighting, quantiles[rows], log_spread, hold_weights=True)
+    def step(log_spread: Array, rows: Array) -> Array:
+        return _reweighting_step(weighting, quantiles[rows], np.exp(log_spread))
 
     grid = np.tile(np.linspace(*_LOG_SPREAD_RANGE, 16), (len(quantiles), 1))
-    return np.exp(highest_peak(descent, lambda log_spread, rows: log_spread, grid)[0])
+    return np.exp(highest_peak(step, lambda log_spread, rows: log_spread, grid)[0])
 
 
 def _best_spread(weighting: Weighting, quantiles: Array) -> Array:
@@ -176,7 +178,13 @@ def _search(weighting: Weighting, quantiles: Array, grid_size: int) -> Array:
     lowest = np.where(is_minimum, here, np.inf).argmin(axis=1)
     low = np.where(is_minimum.any(axis=1), grid[lowest], np.nan)
     high = grid[lowest + 2]
-    return np.exp(solve(lambda x, rows: _slope(weighting, quantiles[rows], x), low, high, 1e-9))
+
+    def central_difference(log_spread: Array, rows: Array) -> Array:
+        either_side = np.exp([log_spread + 1e-5, log_spread - 1e-5])
+        above, below = _profile(weighting, quantiles[rows], either_side).distance
+        return above - below
+
+    return np.exp(solve(central_difference, low, high, 1e-9))
 
 
 # Choosing the order statistics
@@ -243,10 +251,9 @@ def _fit(data: Batch, standard: Standard, k: int, designs: list[_Design], weight
         quantiles[rows] = data.take(rows).order_statistics(ranks)
         from_first = quantiles[rows] - quantiles[rows, :1]
         spread[rows] = _best_spread(weighting, from_first)
-        distance[rows], scale[rows], location[rows] = _profile(weighting, from_first, spread[rows])
+        distance[rows], scale[rows], location[rows], _ = _profile(weighting, from_first, spread[rows])
         if weighting.is_default:  # if reweighting still heads down from this spread, it settles below it
-            tolerated = np.log(spread[rows] / _TOLERATED_PULL)
-            pulled[rows] = _slope(weighting, from_first, tolerated, hold_weights=True) > 0
+            pulled[rows] = _reweighting_step(weighting, from_first, spread[rows] / _TOLERATED_PULL) < 0
 
     def covariance() -> Array:
         matrices = np.full((len(data), 3, 3), np.nan)

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import nbformat
@@ -29,7 +30,7 @@ def test_another_grid_with_rivals(run, tmp_path):
 
     found = verdicts(folder)
     assert len(found) == 10 and found.equals(verdicts(ROOT / "results" / NAME)[found.index])
-    assert "table cells" not in (folder / "findings.md").read_text("utf-8")
+    assert "table entries" not in (folder / "findings.md").read_text("utf-8")
     executed = (folder / "paper.ipynb").read_text("utf-8")
     assert "*print*" not in executed and '"name": "stderr"' not in executed  # the print is for nine points
 
@@ -38,6 +39,22 @@ def test_another_grid_with_rivals(run, tmp_path):
     assert table.loc[3, "12.0"] == pytest.approx(expected, rel=1e-5)
     study = pd.read_csv(folder / "tables" / "finite_samples.csv")
     assert study.groupby("estimator").condition.nunique()[["moments", "crude", "hopeless"]].tolist() == [2, 2, 3]
+    assert "For crude, the error" in executed and "nan times" not in executed
+
+
+def test_three_points_have_no_test_of_fit(run):
+    folder = run("three", table_shapes="3", k=3, shapes="2", sizes="40", replications=20)
+    assert "formula-chi-square" not in verdicts(folder)
+    executed = (folder / "paper.ipynb").read_text("utf-8")
+    assert "there is no test" in executed and '"name": "stderr"' not in executed
+
+
+def test_the_abstract_is_short_and_the_verdicts_are_in_the_appendix():
+    assert len((ROOT / "results" / NAME / "findings.md").read_text("utf-8").split()) <= 140
+    source = "\n".join(cell.source for cell in nbformat.read(ROOT / "notebooks" / f"{NAME}.ipynb", 4).cells)
+    body, appendix = source.split("\n## Appendix")
+    judging = re.compile(r"ledger\.(statement|within|readings|number|judge)|paper\.(verdicts|faults)")
+    assert judging.search(appendix) and not judging.search(body)
 
 
 def test_errors_planted_in_the_print_and_the_estimator_are_caught(run, tmp_path):

@@ -18,13 +18,14 @@ We add two things to each method. The report has complete samples; under right c
 failures, with the number at risk in place of n - j + 1. And by default we keep both coefficients at or above zero,
 since otherwise the fit need not be a distribution; ``nonnegative=False`` is the report's method.
 
-Section 2.2, maximum likelihood, is in ``estimators/mle/``.
+Section 2.2, maximum likelihood, is in ``estimators/mle/hazard.py``.
 """
 
 import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.data.ranks import Ranked
+from lifelib.errors import check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.laws.family import Family
 from lifelib.numerics import Array
@@ -61,7 +62,9 @@ def ols(
     return _regress(cumulative_hazard, failures.time, failures.time**2 / 2, failures.weight, nonnegative)
 
 
-def wls(batch: Batch, family: Family, fixed: Fixed, *, nonnegative: bool = True) -> Estimates:
+def wls(
+    batch: Batch, family: Family, fixed: Fixed, *, weights: str = "variance", nonnegative: bool = True
+) -> Estimates:
     """Lu's weighted least squares for the hazard a + b t (Lu 2003, section 2.3).
 
     H(t_i) is the i-th of n ordered unit exponentials, with mean and variance
@@ -72,12 +75,15 @@ def wls(batch: Batch, family: Family, fixed: Fixed, *, nonnegative: bool = True)
 
         sum (m_i - a t_i - b t_i^2 / 2)^2 / v_i.
 
-    The print sets the weight equal both to 1 / v_i and to the sum that is v_i. We take the first.
+    The report sets the weight equal both to 1 / v_i and to the sum that is v_i. We take the first.
 
     Args:
         batch: The samples, complete or right-censored.
         family: ``linear-hazard``.
         fixed: Empty: both coefficients are estimated.
+        weights: ``"variance"`` is the report's 1 / v_i. ``"mean"`` is our extension, 1 / m_i, which in large complete
+            samples is as precise as maximum likelihood at a constant hazard. The report's is the better where the
+            hazard rises steeply, and is less moved by one very long life.
         nonnegative: Keep both coefficients at or above zero.
 
     Returns:
@@ -89,9 +95,11 @@ def wls(batch: Batch, family: Family, fixed: Fixed, *, nonnegative: bool = True)
         >>> round(fit.params["intercept"], 3), round(fit.params["slope"], 3)
         (0.81, 0.807)
     """
+    check_choice("weights", weights, ["variance", "mean"])
     failures = Ranked.of(batch)
     mean, variance = failures.exponential_moments()
-    return _regress(mean, failures.time, failures.time**2 / 2, failures.count / variance, nonnegative)
+    weight = failures.count / (variance if weights == "variance" else mean)
+    return _regress(mean, failures.time, failures.time**2 / 2, weight, nonnegative)
 
 
 def gls(batch: Batch, family: Family, fixed: Fixed, *, nonnegative: bool = True, rescale: bool = True) -> Estimates:

@@ -36,7 +36,7 @@ class _SurvivalLine:
         self.x = data.time
         self.weight = data.exact * (survival > 0)
         self.y = np.log(np.where(self.weight > 0, survival, 1))
-        self.intercept, self.slope = line(self.x, self.y, self.weight)
+        self.intercept, self.slope = line(self.x, self.y, self.weight)  # B0 and B1 of equation (2)
         self.points = self.weight.sum(axis=1)
 
     def total(self, values: Array) -> Array:
@@ -56,7 +56,7 @@ def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str =
 
         scale = -1 / B1,    location = -B0 / B1.
 
-    The print names S itself as the response, where equation (2) has its logarithm. It does not say what becomes of a
+    The paper names S itself as the response, where equation (2) has its logarithm. It does not say what becomes of a
     last point with S = 0. We drop it, which is the reading that matches the paper's tables.
 
     Args:
@@ -66,7 +66,7 @@ def kaplan_meier_ls(batch: Batch, family: Family, fixed: Fixed, *, errors: str =
     check_choice("errors", errors, ["correct", "paper"])
     data = batch.sorted()
     fit = _SurvivalLine(data)
-    scale = -1 / fit.slope
+    scale = -1 / fit.slope  # equation (3)
     location = -fit.intercept / fit.slope
 
     last_point = np.where(fit.weight > 0, fit.x, -np.inf).max(axis=1)
@@ -97,8 +97,12 @@ def _printed_covariance(fit: _SurvivalLine) -> Array:
 def blue(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """LIN: Lloyd's best linear unbiased estimator (section 2.2).
 
-    Equation (5) is generalised least squares on the ordered sample, (A' V^-1 A)^-1 A' V^-1 Y. The spacings of
-    exponential order statistics are independent (section 2.3), so it needs no matrix. With r failures among n units,
+    Equation (4) regresses the ordered sample Y on the means alpha_i of ordered unit exponentials,
+
+        E(x_(i)) = location + scale alpha_i,
+
+    and equation (5) solves it by generalised least squares, (A' V^-1 A)^-1 A' V^-1 Y. The spacings of exponential
+    order statistics are independent (section 2.3), so it needs no matrix. With r failures among n units it reduces to
 
         scale = sum(x_i - x_(1)) / (r - 1),    location = x_(1) - scale / n.
 
@@ -110,7 +114,7 @@ def blue(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     if fixed:
         return _blue_with_known_scale(batch, fixed["scale"])
     n, r, first = batch.n, batch.failures, batch.first_failure
-    scale = batch.total(batch.time - first[:, None]) / (r - 1)
+    scale = batch.total(batch.time - first[:, None]) / (r - 1)  # equation (5), reduced
     location = first - scale / n
 
     def covariance() -> Array:

@@ -16,11 +16,11 @@ given = $(if $(filter command line,$(origin $(1))),$(subst $$$$,$$,$(value $(1))
 quoted = '$(subst ','\'',$(1))'
 option = $(if $(call given,$(2)),$(1)=$(call quoted,$(call given,$(2))))
 
-# NOTEBOOK is one file, whose path may have spaces, or else several names.
+# NOTEBOOK is one file or folder, whose path may have spaces, or else several names.
 ONE_FILE = $(call quoted,$(call given,NOTEBOOK))
-NAMES = $(if $(shell test -f $(ONE_FILE) && echo yes),$(ONE_FILE),$(call given,NOTEBOOK))
+NAMES = $(if $(shell test -e $(ONE_FILE) && echo yes),$(ONE_FILE),$(call given,NOTEBOOK))
 
-.PHONY: help reproduce test lint lab site bench wheel lock environment
+.PHONY: help reproduce test lint lab site pdf bench wheel lock environment
 
 help:  ## List these targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-10s %s\n", $$1, $$2}' Makefile
@@ -41,6 +41,9 @@ lab: environment  ## Read the results and edit the notebooks in JupyterLab
 
 site: environment  ## Build the offline book from results/ into site/
 	$(RUN) docs.book site
+
+pdf: environment  ## Typeset the executed notebooks into site/pdf/; needs pandoc [NOTEBOOK=name OUT=dir]
+	$(RUN) docs.book.pdf site $(NAMES) $(call option,--out,OUT)
 
 bench:  ## Measure against the peer libraries, in an environment of their own [ONLY=name]
 	@$(ENVIRONMENT) bench $(THIS_PYTHON)

@@ -7,6 +7,7 @@ channels:
 dependencies:
   - python=3.11
   - make
+  - pandoc  # for make pdf
   - pip
   - pip:
       - -r requirements.lock

@@ -15,14 +15,16 @@ _SETTINGS = {
     "html_theme": "furo",
     "html_title": "lifelib",
     "html_static_path": [".static"],
-    "html_css_files": ["site.css"],
+    "html_css_files": ["site.css", "print.css"],
+    "html_js_files": ["tables.js"],
     "html_copy_source": False,
     "html_use_index": False,
     "html_domain_indices": False,
     "mathjax_path": "tex-svg-full.js",  # one file, with its fonts inside
     "mathjax3_config": {"options": {"enableMenu": False}},  # the menu would fetch more
     "myst_all_links_external": True,  # the book has resolved them
-    "myst_enable_extensions": ["dollarmath"],
+    "myst_enable_extensions": ["dollarmath", "gfm_autolink", "strikethrough", "tasklist"],
+    "myst_disable_syntax": ["myst_block_break", "myst_line_comment", "myst_role", "myst_target", "math_block"],
     "myst_dmath_double_inline": True,
     "myst_heading_anchors": 4,
     "nb_execution_mode": "off",
@@ -30,7 +32,7 @@ _SETTINGS = {
     "nb_code_prompt_show": "Show code",
     "nb_code_prompt_hide": "Hide code",
     "smartquotes_action": "q",  # or --force would get a dash
-    "suppress_warnings": ["myst.header"],
+    "suppress_warnings": ["myst.header", "myst.strikethrough", "misc.highlighting_failure", "mystnb.unknown_mime_type"],
     "autodoc_member_order": "bysource",
     "autodoc_typehints": "none",
     "add_module_names": False,
@@ -44,7 +46,8 @@ def _configure(source: Path) -> None:
     static = source / ".static"
     static.mkdir()
     shutil.copy(Path(mathjax.origin).parent / "static" / "mathjax" / "tex-svg-full.js", static)
-    shutil.copy(Path(__file__).with_name("site.css"), static)
+    for name in ("site.css", "print.css", "tables.js"):
+        shutil.copy(Path(__file__).with_name(name), static)
     (source / "conf.py").write_text("\n".join(f"{name} = {value!r}" for name, value in _SETTINGS.items()), "utf-8")
 
 
@@ -57,7 +60,7 @@ def build(results: Path, target: Path) -> int:
 
     with tempfile.TemporaryDirectory() as scratch:
         source, pages = Path(scratch) / "source", Path(scratch) / "build" / "html"
-        book = Book(results.resolve(), source)
+        book = Book(results.resolve(), source, target / "pdf")
         book.write()
         _configure(source)
         status = build_main(["-q", "-d", str(Path(scratch) / "trees"), str(source), str(pages)])

@@ -4,13 +4,15 @@ import os
 import re
 import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 import nbformat
 
-from docs.book import pages
+from docs.book import notebook, pages
+from docs.book.markdown import plain
 from lifelib.resources import PACKAGE, ROOT
 from lifelib.runner import links
 from lifelib.runner.scoreboard import ExecutedNotebook, entries
@@ -18,7 +20,6 @@ from lifelib.runner.store import NOTEBOOK
 
 _MANUAL = ["running", "fitting", "reading", "intervals", "studies", "laws", "methods"]
 _BACKGROUND = ["papers", "verdicts", "glossary", "performance", "architecture"]
-_SHOWN_CODE = {"parameters", "injected-parameters"}
 _ORPHAN = "---\norphan: true\n---\n"  # a page that is reached by links, and is not in the contents
 
 
@@ -27,21 +28,21 @@ def _contents(caption: str, lines: list[str]) -> str:
 
 
 def _in_contents(entry: ExecutedNotebook) -> str:
-    """Its line in the contents: the title up to any colon, so for a paper the authors and the year."""
-    label = re.sub(r"\\(.)", r"\1", entry.title).partition(": ")[0]
-    return f"{label} <{entry.folder.name}/paper>"
+    """Its line in the contents."""
+    return f"{plain(pages.short_title(entry))} <{entry.folder.name}/paper>"
 
 
 class Book:
     """Writes the pages of the runs in ``results`` into the folder ``source``, for Sphinx.
 
-    A page's name is its path in the book, without a suffix.
+    A page's name is its path in the book, without a suffix. The book links to any PDFs in the folder ``pdfs``.
     """
 
-    def __init__(self, results: Path, source: Path) -> None:
+    def __init__(self, results: Path, source: Path, pdfs: Path) -> None:
         self.results = results
         self.source = source
-        self.entries = entries(results)
+        self.entries = [replace(entry, title=notebook.title_of(entry.folder)) for entry in entries(results)]
+        self._typeset = {path.stem for path in pdfs.glob("*.pdf")}
         self._downloads: dict[str, Path] = {}
         self._code: set[str] = set()
         self._texts = {path: f"docs/{path.stem}" for path in sorted((ROOT / "docs").glob("*.md"))}
@@ -80,6 +81,8 @@ class Book:
             path = self.results / path.relative_to(ROOT / "results")
         if path in self._pages:
             return f"{self._pages[path]}.html"
+        if path.parent == self.results / "pdf" and path.stem in self._typeset:
+            return f"pdf/{path.name}"
         homes = [home for home in (self.results, ROOT, PACKAGE.parent) if path.is_relative_to(home)]
         if not homes or not os.path.exists(path):
             return None
@@ -111,25 +114,25 @@ class Book:
         if table := re.match(r'<span id="paper-(table\d+)"', text):
             formats = pages.formats_of(entry, f"tables/paper_{table[1]}")
             text += f"\n\nDownload our values: {self._linked(formats, self.results, page)}."
-        output.data["text/markdown"] = text
+        output.data["text/markdown"] = f"\n{text}"
 
     def _write_notebook(self, entry: ExecutedNotebook) -> None:
         page = f"{entry.folder.name}/paper"
-        notebook = nbformat.read(entry.folder / NOTEBOOK, 4)
-        for cell in notebook.cells:
+        executed = notebook.read(entry.folder)
+        if entry.folder.name in self._typeset:
+            link = self._linked(pages.pdf_link(entry, "This page as a PDF"), self.results, page)
+            executed.cells[0].source += f'\n\n<div class="pdf">\n\n{link}\n\n</div>'
+        for cell in executed.cells[1:]:
             if cell.cell_type == "markdown":
-                cell.source = self._linked(cell.source, entry.folder, page)
+                cell.source = "\n" + self._linked(cell.source, entry.folder, page)  # or --- would begin metadata
             elif cell.cell_type == "code":
-                if _SHOWN_CODE.isdisjoint(cell.metadata.get("tags", ())):
+                if notebook.PARAMETER_TAGS.isdisjoint(cell.metadata.get("tags", ())):
                     cell.metadata["tags"] = ["hide-input"]
                 for output in cell.outputs:
                     if "text/markdown" in output.get("data", {}):
                         self._adapt_output(output, entry, page)
-        first = notebook.cells[0] if notebook.cells else None
-        if first is None or first.cell_type != "markdown" or not first.source.startswith("# "):
-            notebook.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {entry.title}"))
-        notebook.cells.append(nbformat.v4.new_markdown_cell(self._linked(pages.downloads(entry), self.results, page)))
-        self._write(f"{page}.ipynb", nbformat.writes(nbformat.v4.upgrade(notebook)))
+        executed.cells.append(nbformat.v4.new_markdown_cell(self._linked(pages.downloads(entry), self.results, page)))
+        self._write(f"{page}.ipynb", nbformat.writes(executed))
 
         if entry.claims is not None:
             page = f"{entry.folder.name}/claims"
@@ -155,7 +158,7 @@ class Book:
 
     def write(self) -> None:
         """Write every page."""
-        front = self._linked(pages.front_page(self.entries), self.results, "index")
+        front = self._linked(pages.front_page(self.entries, self._typeset), self.results, "index")
         self._write("index.md", front + self._table_of_contents())
         for entry in self.entries:
             self._write_notebook(entry)

@@ -1,4 +1,4 @@
-"""What Sphinx does for the book alone: verdicts get their colours, and the reference leaves out internals."""
+"""What Sphinx does for the book alone: verdicts get colours, pages read as in Jupyter, internals are left out."""
 
 import inspect
 import re
@@ -40,9 +40,28 @@ def _mark_up(app: Any, page: Any) -> None:
             text.children[0].parent = text
         elif named:
             node["classes"] += ["verdict", named[1].lower().replace("errata", "erratum")]
-    for section in page.findall(nodes.section):  # links are written with GitHub's names for headings
-        if section.get("slug") and section["slug"] not in page.ids:
-            section["ids"].append(section["slug"])
+
+
+def _as_in_jupyter(app: Any, page: Any) -> None:
+    from docutils import nodes
+
+    for formula in page.findall(nodes.math_block):  # Sphinx would put it into an environment of its own choosing
+        formula["no-wrap"] = formula["nowrap"] = True
+        formula[:] = [nodes.Text(rf"\[{formula.astext()}\]")]
+    for section in page.findall(nodes.section):  # links are written with GitHub's names for headings, or Jupyter's
+        names = {section.get("slug"), section[0].astext().replace(" ", "-")}
+        section["ids"] += sorted(name for name in names if name and name not in page.ids)
+
+
+def _put_corrections_below(app: Any, page: Any) -> None:
+    """Beside the number that it corrects, a correction would double the width of a column."""
+    from docutils import nodes
+
+    for cell in page.findall(nodes.entry):
+        for text in [text for text in cell.findall(nodes.Text) if "\xa0→" in text]:
+            before, _, after = text.partition("\xa0→")
+            line_break = nodes.raw("", "<br>", format="html")
+            text.parent.replace(text, [nodes.Text(before), line_break, nodes.Text(f"→{after}")])
 
 
 def _hide_private_arguments(app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, _: str) -> Any:
@@ -59,5 +78,8 @@ def _skip_internals(app: Any, kind: str, name: str, *_: Any) -> bool | None:
 def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("doctree-read", _mark_up)
+    app.connect("doctree-read", _as_in_jupyter)
+    app.connect("doctree-read", _put_corrections_below)
+    app.set_html_assets_policy("always")  # Sphinx does not see a formula within HTML, and would leave MathJax out
     app.connect("autodoc-skip-member", _skip_internals)
     app.connect("autodoc-process-signature", _hide_private_arguments)

@@ -1,14 +1,14 @@
 """The text of the pages that exist only in the book. Their links are written as from the folder of results."""
 
-import base64
 import inspect
-import json
 import re
 from pathlib import Path
 from types import ModuleType
 from urllib.parse import quote
 
 import lifelib
+from docs.book import notebook
+from docs.book.markdown import portable
 from lifelib import compendium, theory
 from lifelib.compendium.claims import Ledger
 from lifelib.compendium.findings import anchor_of, claims_table, verdicts_counted
@@ -26,11 +26,17 @@ in a notebook that reads as a paper, and give each printed number and statement 
 
 Read on for the findings, [run a study your own way](../docs/running.md), or
 [fit your own failure data](../docs/fitting.md)."""
+_ERRATA = "The [errata](errata.md) list each claim that was not upheld, with what we find instead."
 _FORMATS = {".csv": "CSV", ".md": "Markdown", ".tex": "LaTeX", ".png": "PNG", ".pdf": "PDF"}
 
 
 def _link(text: str, entry: ExecutedNotebook, name: str, anchor: str = "") -> str:
     return f"[{text}]({quote(entry.folder.name)}/{quote(name)}{anchor})"
+
+
+def short_title(entry: ExecutedNotebook) -> str:
+    """Its title up to any colon, so for a paper the authors and the year."""
+    return entry.title.partition(": ")[0]
 
 
 def _verdict_counts(entry: ExecutedNotebook) -> str:
@@ -44,41 +50,50 @@ def _verdict_counts(entry: ExecutedNotebook) -> str:
     )
 
 
-def _figure(entry: ExecutedNotebook) -> str:
-    """The figure that goes with its findings, or else any one."""
+def _figure(entry: ExecutedNotebook) -> list[str]:
+    """The figure that goes with its findings, or else any one, above its caption."""
     figures = [name for name in store.written_files(entry.folder) if name.endswith(".png")]
     figures.sort(key=lambda name: name != f"figures/{entry.figure}.png")
     if not figures:
-        return ""
-    return "!" + _link(f"A figure from {entry.title}", entry, figures[0])
+        return []
+    image = "!" + _link(f"A figure from {entry.title}", entry, figures[0])
+    return ["<figure>", image, _caption(entry, figures[0]), "</figure>"]
 
 
-def front_page(found: list[ExecutedNotebook]) -> str:
-    """Each paper's question, answer and figure; then the other notebooks."""
+def _caption(entry: ExecutedNotebook, name: str) -> str:
+    """That of a saved figure. The notebook holds each image, with the caption as its description."""
+    image = (entry.folder / name).read_bytes()
+    for cell in notebook.read(entry.folder).cells:
+        for output in cell.get("outputs", ()):
+            if "image/png" in output.get("data", {}) and notebook.content_of(output.data, "image/png") == image:
+                return portable(output.metadata.get("image/png", {}).get("alt", ""))
+    return ""
+
+
+def pdf_link(entry: ExecutedNotebook, text: str) -> str:
+    """A link to the PDF that ``make pdf`` makes of it."""
+    return f"[{text}](pdf/{quote(entry.folder.name)}.pdf)"
+
+
+def front_page(found: list[ExecutedNotebook], typeset: set[str]) -> str:
+    """Each paper's question, answer and figure; then the other notebooks. Those named in ``typeset`` have a PDF."""
+
+    def links(entry: ExecutedNotebook) -> str:
+        return f"**{entry.link()}**" + f" · {pdf_link(entry, 'PDF')}" * (entry.folder.name in typeset)
+
     parts = [_INTRODUCTION]
     for entry in found:
         if entry.claims is not None:
-            caption = _captions(entry).get(entry.figure, "")
-            parts += [f"## {entry.question or entry.title}", f"**{entry.link()}**", _figure(entry)]
-            parts += [caption and f"<small>{caption}</small>", entry.findings, _verdict_counts(entry)]
-    if any(entry.claims is not None for entry in found):
-        parts += ["## What was not upheld", "The [errata](errata.md) list each such claim, with what we find instead."]
-    others = [f"- **{entry.link()}**<br>{entry.question}" for entry in found if entry.claims is None]
+            parts += [f"## {entry.question or entry.title}", links(entry), portable(entry.findings), *_figure(entry)]
+    scores = [
+        f"{entry.link(short_title(entry))}<br>{_verdict_counts(entry)}" for entry in found if entry.claims is not None
+    ]
+    if scores:
+        parts += ["## How the claims fared", _ERRATA, *scores]
+    others = [f"- {links(entry)}<br>{entry.question}" for entry in found if entry.claims is None]
     if others:
         parts += ["## Beyond the papers", "\n".join(others)]
     return "\n\n".join(filter(None, parts))
-
-
-def _captions(entry: ExecutedNotebook) -> dict[str, str]:
-    """The captions of its figures, by name. The notebook holds each image, with the caption as its description."""
-    names = {path.read_bytes(): path.stem for path in entry.folder.glob("figures/*.png")}
-    captions = {}
-    for cell in json.loads((entry.folder / store.NOTEBOOK).read_bytes())["cells"]:
-        for output in cell.get("outputs", ()):
-            image = base64.b64decode("".join(output.get("data", {}).get("image/png", "")))
-            if image in names:
-                captions[names[image]] = output["metadata"].get("image/png", {}).get("alt", "")
-    return captions
 
 
 def claims_page(entry: ExecutedNotebook) -> str:

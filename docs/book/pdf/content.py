@@ -1,0 +1,105 @@
+"""What a reader sees of a notebook, without its code, as HTML."""
+
+import ast
+import base64
+import html
+import re
+from pathlib import Path
+from typing import Any
+
+from bs4 import BeautifulSoup, Tag
+
+from docs.book import notebook
+from docs.book.markdown import to_html
+
+_IMAGES = ("application/pdf", "image/svg+xml", "image/png", "image/jpeg", "image/gif")  # drawings first
+_TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[a-zA-Z]|[^\n]*\r(?!\n)")  # colours, and lines that were written over
+_OBJECT = re.compile(r"(array\()?[\[\s]*<[^\n]*>.*", re.DOTALL)  # such as <Axes: >, from a cell that ends with a plot
+
+
+def _parsed(text: str) -> BeautifulSoup:
+    page = BeautifulSoup(f"<div>{text}</div>", "html.parser")
+    for unseen in page.find_all(["script", "style"]):
+        unseen.decompose()
+    return page
+
+
+def _preformatted(text: str) -> str:
+    text = _TERMINAL_CODE.sub("", text).strip("\r\n")
+    return text.strip() and f"<pre>{html.escape(text)}</pre>"
+
+
+def _output(output: Any, figures: dict[bytes, Path]) -> str:
+    if output.output_type == "stream":
+        return _preformatted(output.text) if output.name == "stdout" else ""
+    if output.output_type == "error":
+        return _preformatted(f"{output.ename}: {output.evalue}")
+    data = output.data
+    if "text/markdown" in data:
+        return to_html(data["text/markdown"])
+    if kind := next((kind for kind in _IMAGES if kind in data), None):
+        image = notebook.content_of(data, kind)
+        if image in figures and (drawing := figures[image].with_suffix(".pdf")).is_file():
+            kind, image = "application/pdf", drawing.read_bytes()
+        return f'<figure><img src="data:{kind};base64,{base64.b64encode(image).decode()}"></figure>'
+    if (page := _parsed(data.get("text/html", ""))).get_text().strip() or page.img:
+        return str(page)
+    text = data.get("text/plain", "")
+    return "" if _OBJECT.fullmatch(text) else _preformatted(text)
+
+
+def _parameters(cells: list[Any]) -> str:
+    """A table of the values that the run had, since the prose speaks of them."""
+    values = {}
+    for cell in cells:
+        for statement in ast.parse(cell.source).body:
+            if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
+                target = statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
+                values[ast.unparse(target)] = ast.unparse(statement.value)
+    cell = '<td style="text-align:left">{}</td>'.format
+    rows = [
+        f"<tr>{cell(f'<code>{html.escape(name)}</code>')}{cell(html.escape(value))}</tr>"
+        for name, value in values.items()
+    ]
+    return f"<table><tr><th>Parameter</th><th>Value</th></tr>{''.join(rows)}</table>" if rows else ""
+
+
+def _is_caption(element: Tag | None, kind: str) -> bool:
+    is_paragraph = element is not None and element.name == "p" and element.strong is not None
+    return is_paragraph and re.match(rf"{kind} \w+\.", element.get_text()) is not None
+
+
+def _attach_captions(page: BeautifulSoup) -> None:
+    """Put each table with the caption before it, and each figure with the one after it."""
+    for table in page.find_all("table"):
+        if _is_caption(caption := table.find_previous_sibling(), "Table"):
+            caption.name = "caption"
+            table.insert(0, caption)
+            if table.parent.get("class") == ["output"] and (note := table.find_next_sibling()) and note.name == "p":
+                note.name = "small"
+                table.append(note)
+    for figure in page.find_all("figure"):
+        following = figure.parent.find_next_sibling()
+        if following and _is_caption(caption := following.find(), "Figure"):
+            caption.name = "figcaption"
+            figure.append(caption)
+
+
+def page_of(folder: Path) -> BeautifulSoup:
+    """The prose and the outputs of the run in ``folder``. Its first element holds the title."""
+    cells = notebook.read(folder).cells
+    figures = notebook.figures_of(folder)
+    parameters = [cell for cell in cells if notebook.PARAMETER_TAGS & set(cell.metadata.get("tags", ()))]
+    page = BeautifulSoup("", "html.parser")
+    for cell in cells:
+        parts = [to_html(cell.source)] if cell.cell_type == "markdown" else []
+        if parameters and cell is parameters[0]:
+            parts.append(_parameters(parameters))
+        parts += [_output(output, figures) for output in cell.get("outputs", ())]
+        for part in filter(None, parts):  # each by itself, so that a tag left open reaches no further
+            section = page.new_tag("div", attrs={"class": ["prose" if cell.cell_type == "markdown" else "output"]})
+            section.extend(list(_parsed(part).children))
+            section.div.unwrap()
+            page.append(section)
+    _attach_captions(page)
+    return page

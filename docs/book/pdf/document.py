@@ -1,0 +1,127 @@
+"""A page of HTML as a Typst document."""
+
+import base64
+import io
+import re
+from pathlib import Path
+
+from bs4 import BeautifulSoup, NavigableString, PageElement, Tag
+from PIL import Image
+
+from docs.book.pdf import formulas, tables
+from docs.book.pdf.code import array, joined, string
+
+#: The function that sets the content of an element. Any other element is its content alone.
+_FUNCTIONS = {
+    **dict.fromkeys(["b", "strong", "dt", "summary"], "strong"),
+    **dict.fromkeys(["i", "em", "cite"], "emph"),
+    **dict.fromkeys(["s", "del", "strike"], "strike"),
+    **{"u": "underline", "sub": "sub", "sup": "super", "mark": "highlight", "blockquote": "quotation"},
+}
+_PARAGRAPHS = {"p", "div", "center", "details", "section", "dd", "dt", "summary"}
+_EMPTY = {"br": "linebreak()", "hr": "line(length: 100%, stroke: 0.4pt)"}
+_POINTS_PER_PIXEL = 0.6
+
+
+def _words(text: str) -> str:
+    """Text whose spaces and quotation marks are markup, so that Typst drops those at a line's end and curls these."""
+    marks = {"'": "[']", '"': '["]'}
+    pieces = re.findall(r"""['"]|[^'"]+""", re.sub(r"[ \t\r\n]+", " ", text).strip(" "))
+    before, after = ("[ ]" if end in " \t\r\n" else "" for end in (text[:1], text[-1:]))
+    return joined([before, *(marks.get(piece) or string(piece) for piece in pieces), after])
+
+
+class Document:
+    """Writes ``page`` as Typst code, and its images into ``folder``. ``flaws`` says what could not be set."""
+
+    def __init__(self, page: BeautifulSoup, folder: Path) -> None:
+        self.page = page
+        self.folder = folder
+        self.flaws: list[str] = []
+        self._images = 0
+        found = [span for span in page.select("span.math") if span.get_text().startswith((r"\(", r"\["))]
+        codes = formulas.translate([span.get_text() for span in found])
+        self._formulas = dict(zip(map(id, found), codes, strict=True))
+
+    def _content(self, element: Tag) -> str:
+        return joined(map(self._written, element.children))
+
+    def _formula(self, element: Tag) -> str:
+        if code := self._formulas[id(element)]:
+            return code
+        tex = element.get_text()[2:-2]
+        self.flaws.append(f"pandoc cannot read the formula {tex}, so it is shown as it was typed")
+        return f"raw({string(tex)})"
+
+    def _image(self, element: Tag) -> str:
+        address = element.get("src", "")
+        embedded = re.fullmatch(r"data:([^;]+);base64,(.*)", address, re.DOTALL)
+        if not embedded:
+            self.flaws.append(f"the image {address[:100]} is neither in the notebook nor a file, and is left out")
+            return string(f"[Image: {element.get('alt') or address[:100]}]")
+        self._images += 1
+        content, width = base64.b64decode(embedded[2]), "auto"
+        path = (
+            self.folder
+            / f"{self._images}.{'svg' if 'svg' in embedded[1] else 'pdf' if 'pdf' in embedded[1] else 'png'}"
+        )
+        if path.suffix == ".png":  # whatever it was, since Typst reads fewer formats than a browser
+            with Image.open(io.BytesIO(content)) as image:
+                image.convert("RGBA").save(path)
+                width = f"{image.width * _POINTS_PER_PIXEL}pt"
+        else:
+            path.write_bytes(content)
+        if asked := re.fullmatch(r"(\d+)(?:px)?(%?)", element.get("width", "")):
+            width = f"{asked[1]}%" if asked[2] else f"{int(asked[1]) * _POINTS_PER_PIXEL}pt"
+        return f"picture({string(path.name)}, {width})"
+
+    def _part(self, element: Tag, name: str) -> str:
+        part = element.find(name, recursive=False)
+        return self._content(part) if part else "none"
+
+    def _list(self, element: Tag) -> str:
+        items = array(map(self._content, element.find_all("li", recursive=False)))
+        start = re.sub(r"\D", "", element.get("start", "")) or "1"
+        return f"list(..{items})" if element.name == "ul" else f"enum(start: {int(start)}, ..{items})"
+
+    def _written(self, element: PageElement) -> str:
+        if not isinstance(element, Tag):
+            is_text = type(element) is NavigableString  # and not a comment
+            return _words(element) if is_text else ""
+        if id(element) in self._formulas:
+            return self._formula(element)
+        match element.name:
+            case "img":
+                return self._image(element)
+            case "figure":
+                pictures = joined(map(self._image, element.find_all("img")))
+                return f"captioned({pictures}, {self._part(element, 'figcaption')})"
+            case "table":
+                words = f"caption: {self._part(element, 'caption')}, note: {self._part(element, 'small')}"
+                named = element.caption and re.match(r"Table \w+", element.caption.get_text())
+                name = string(named[0] if named else "A wide table")
+                return f"fitted-table(name: {name}, {words}, {tables.arguments(element, self._content)})"
+            case "ul" | "ol":
+                return self._list(element)
+            case "pre":
+                return f"listing({string(element.get_text().rstrip())})"
+            case "code" | "kbd" | "tt":
+                return f"raw({string(element.get_text())})"
+            case "a" if element.get("href", "").startswith(("http://", "https://", "mailto:")):
+                return f"link({string(element['href'])}, {self._content(element)})"
+            case "h1" | "h2" | "h3" | "h4" | "h5" | "h6":
+                level = max(int(element.name[1]) - 1, 1)
+                ends_a_section = level == 1 and element.parent.parent is self.page
+                return joined(["turned-tables" * ends_a_section, f"heading(level: {level}, {self._content(element)})"])
+        code = _EMPTY.get(element.name) or self._content(element)
+        if element.name in _FUNCTIONS:
+            code = f"{_FUNCTIONS[element.name]}({code})"
+        return joined(["parbreak()", code, "parbreak()"]) if element.name in _PARAGRAPHS else code
+
+    def code(self) -> str:
+        """The whole document."""
+        title, *parts = self.page.children
+        name = string(re.sub(r"\\[()]", "", title.h1.get_text()))
+        opening = ['#import "style.typ": *', '#import "tables.typ": fitted-table, turned-tables']
+        opening.append(f"#show: paper.with({self._content(title.h1)}, {name})")
+        return "\n".join([*opening, *(f"#{self._written(part)}" for part in parts), "#turned-tables"])

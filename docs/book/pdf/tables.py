@@ -1,0 +1,78 @@
+"""An HTML table as the rows and columns that ``tables.typ`` lays out."""
+
+import re
+from collections.abc import Callable
+
+from bs4 import Tag
+
+from docs.book.pdf.code import array
+
+_MOST_LABELS = 4  # columns that are repeated in each part of a table too wide for one page
+
+
+def _grid(table: Tag) -> list[list[Tag | None]]:
+    """A cell for each place. A heading is repeated over the columns that it spans; other spanned places are empty."""
+    rows = [row for row in table.find_all("tr") if row.find_parent("table") is table]
+    places: list[dict[int, Tag | None]] = [{} for _ in rows]
+    for top, row in enumerate(rows):
+        for cell in row.find_all(["td", "th"], recursive=False):
+            left = min(set(range(len(places[top]) + 1)) - places[top].keys())
+            height, width = (int(re.sub(r"\D", "", cell.get(span, "")) or 1) for span in ("rowspan", "colspan"))
+            for below in places[top : top + height]:
+                below.update(dict.fromkeys(range(left, left + width)))
+            places[top].update(dict.fromkeys(range(left, left + (width if cell.name == "th" else 1)), cell))
+    columns = range(max((max(row) + 1 for row in places if row), default=0))
+    return [[row.get(column) for column in columns] for row in places if row]
+
+
+def _text(cell: Tag | None) -> str:
+    return "" if cell is None else cell.get_text().strip()
+
+
+def _label_columns(body: list[list[str]]) -> int:
+    """The fewest first columns that tell the rows apart. An empty label repeats the one above it."""
+    labels, above = [], [""] * _MOST_LABELS
+    for row in body:
+        above = [own or repeated for own, repeated in zip(row, above, strict=False)]
+        labels.append(tuple(above))
+    counts = range(1, _MOST_LABELS + 1)
+    return next((count for count in counts if len({label[:count] for label in labels}) == len(labels)), 1)
+
+
+def _side(column: tuple[Tag | None, ...]) -> str:
+    """The side that its cells name; or else the right for numbers."""
+    named = re.search(r"text-align: *(left|right|center)", " ".join(cell.get("style", "") for cell in column if cell))
+    has_words = any(re.search(r"[^\W\d]{4}", _text(cell)) for cell in column)
+    return named[1] if named else "left" if has_words else "right"
+
+
+def _set_breaks(cell: Tag) -> None:
+    """A correction goes under the number that it corrects, and "n = 10" stays on one line."""
+    for words in cell.find_all(string=True, recursive=False):
+        first, *corrections = words.replace(" = ", "\xa0=\xa0").split("\xa0→")
+        words.replace_with(first, *(part for text in corrections for part in (Tag(name="br"), f"→{text}")))
+
+
+def arguments(table: Tag, content: Callable[[Tag], str]) -> str:
+    """The arguments of ``fitted-table`` that describe ``table``, each cell as ``content`` writes it."""
+    for words in table.select("td, th"):
+        _set_breaks(words)
+    grid = _grid(table) or [[None]]
+    in_heading = [all(cell is None or cell.name == "th" or cell.find_parent("thead") for cell in row) for row in grid]
+    depth = [*in_heading[:-1], False].index(False)
+    body = grid[depth:]
+
+    def rows(part: list[list[Tag | None]]) -> str:
+        return array(
+            array(content(cell) if cell and (_text(cell) or cell.img) else "none" for cell in row) for row in part
+        )
+
+    texts = [list(map(_text, row)) for row in body]
+    wrapped = [
+        any(re.search(r"[^\W\d]{2}.* | .*[^\W\d]{2}|.{40}", text) for text in column)
+        for column in zip(*texts, strict=True)
+    ]
+    return (
+        f"head: {rows(grid[:depth])}, body: {rows(body)}, labels: {_label_columns(texts)}, "
+        f"sides: {array(map(_side, zip(*body, strict=True)))}, wrapped: {array(str(is_so).lower() for is_so in wrapped)}"
+    )

@@ -1,6 +1,7 @@
 """What Sphinx does for the book alone: verdicts get colours, pages read as in Jupyter, internals are left out."""
 
 import inspect
+import itertools
 import re
 from typing import Any
 
@@ -53,15 +54,15 @@ def _as_in_jupyter(app: Any, page: Any) -> None:
         section["ids"] += sorted(name for name in names if name and name not in page.ids)
 
 
-def _put_corrections_below(app: Any, page: Any) -> None:
-    """Beside the number that it corrects, a correction would double the width of a column."""
+def _set_breaks(app: Any, page: Any) -> None:
+    """In a table, a correction goes under the number that it corrects, and "n = 10" stays on one line."""
     from docutils import nodes
 
     for cell in page.findall(nodes.entry):
-        for text in [text for text in cell.findall(nodes.Text) if "\xa0→" in text]:
-            before, _, after = text.partition("\xa0→")
-            line_break = nodes.raw("", "<br>", format="html")
-            text.parent.replace(text, [nodes.Text(before), line_break, nodes.Text(f"→{after}")])
+        for text in [text for text in cell.findall(nodes.Text) if isinstance(text.parent, nodes.paragraph)]:
+            first, *corrections = text.replace(" = ", "\xa0=\xa0").split("\xa0→")
+            lines = [(nodes.raw("", "<br>", format="html"), nodes.Text(f"→{line}")) for line in corrections]
+            text.parent.replace(text, [nodes.Text(first), *itertools.chain(*lines)])
 
 
 def _hide_private_arguments(app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, _: str) -> Any:
@@ -79,7 +80,7 @@ def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("doctree-read", _mark_up)
     app.connect("doctree-read", _as_in_jupyter)
-    app.connect("doctree-read", _put_corrections_below)
+    app.connect("doctree-read", _set_breaks)
     app.set_html_assets_policy("always")  # Sphinx does not see a formula within HTML, and would leave MathJax out
     app.connect("autodoc-skip-member", _skip_internals)
     app.connect("autodoc-process-signature", _hide_private_arguments)

@@ -96,7 +96,7 @@ def portable(text: str, find: ImageFinder = lambda address: None) -> str:
 
 
 def to_html(text: str) -> str:
-    r"""Portable Markdown as HTML. A formula is the text of an element of the class ``math``, in ``\( \)`` or ``\[ \]``."""
+    r"""Portable Markdown as HTML. A formula is a ``span`` of the class ``math``, in ``\( \)`` or ``\[ \]``."""
     parser = MarkdownIt().enable(["table", "strikethrough"]).use(gfm_autolink_plugin)
     parser.use(footnote_plugin, inline=False).use(dollarmath_plugin, allow_labels=False, double_inline=True)
     parser.disable("math_block")  # it would take a line with two formulas for one

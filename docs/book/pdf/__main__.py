@@ -33,7 +33,7 @@ def main(arguments: list[str]) -> int:
         target = given.site / "pdf" / f"{name}.pdf"
         try:
             print(f"{target}, from {folder}", *typeset(folder, target), sep="\n  ", file=sys.stderr)
-        except (OSError, ValueError, subprocess.CalledProcessError, TypstError) as error:
+        except (OSError, ValueError, SyntaxError, subprocess.CalledProcessError, TypstError) as error:
             print(f"{folder} could not be typeset: {error}", file=sys.stderr)
             status = 1
     print("The book links to the PDFs that there are when `make site` builds it.", file=sys.stderr)

@@ -52,7 +52,7 @@ def _parameters(cells: list[Any]) -> str:
     """A table of the values that the run had, since the prose speaks of them."""
     values = {}
     for cell in cells:
-        for statement in ast.parse(cell.source).body:
+        for statement in ast.parse(re.sub(r"(?m)^[%!].*", "", cell.source)).body:  # without IPython's own lines
             if isinstance(statement, ast.Assign | ast.AnnAssign) and statement.value:
                 target = statement.targets[0] if isinstance(statement, ast.Assign) else statement.target
                 values[ast.unparse(target)] = ast.unparse(statement.value)

@@ -3,10 +3,11 @@
 import base64
 import io
 import re
+import textwrap
 from pathlib import Path
 
 from bs4 import BeautifulSoup, NavigableString, PageElement, Tag
-from PIL import Image
+from PIL import Image, ImageOps
 
 from docs.book.pdf import formulas, tables
 from docs.book.pdf.code import array, joined, string
@@ -20,7 +21,19 @@ _FUNCTIONS = {
 }
 _PARAGRAPHS = {"p", "div", "center", "details", "section", "dd", "dt", "summary"}
 _EMPTY = {"br": "linebreak()", "hr": "line(length: 100%, stroke: 0.4pt)"}
+_LONGEST_LINE = 130  # letters of printed text, in the smallest type
 _POINTS_PER_PIXEL = 0.6
+
+
+def _breakable(text: str, function: str = "") -> str:
+    """Text in which a word too long for a narrow column can be broken."""
+    pieces = re.sub(r"\S{41,}", lambda word: "\0".join(textwrap.wrap(word[0], 10)), text).split("\0")
+    return array(f"{function}({string(piece)})" for piece in pieces) + ".join(box())"
+
+
+def _listing(text: str) -> str:
+    lines = re.sub(rf".{{{_LONGEST_LINE}}}(?=.)", "\\g<0>\n", text.rstrip())
+    return f"listing({string(lines)})"
 
 
 def _words(text: str) -> str:
@@ -28,7 +41,7 @@ def _words(text: str) -> str:
     marks = {"'": "[']", '"': '["]'}
     pieces = re.findall(r"""['"]|[^'"]+""", re.sub(r"[ \t\r\n]+", " ", text).strip(" "))
     before, after = ("[ ]" if end in " \t\r\n" else "" for end in (text[:1], text[-1:]))
-    return joined([before, *(marks.get(piece) or string(piece) for piece in pieces), after])
+    return joined([before, *(marks.get(piece) or _breakable(piece) for piece in pieces), after])
 
 
 class Document:
@@ -51,29 +64,35 @@ class Document:
             return code
         tex = element.get_text()[2:-2]
         self.flaws.append(f"pandoc cannot read the formula {tex}, so it is shown as it was typed")
-        return f"raw({string(tex)})"
+        return _breakable(tex, "raw")
+
+    def _stored(self, address: str) -> tuple[str, str]:
+        """The name of the file to which an embedded image is written, and its width."""
+        embedded = re.fullmatch(r"data:\w+/(\w+)[^,]*;base64,(.*)", address, re.DOTALL)
+        if not embedded:
+            raise FileNotFoundError
+        self._images += 1
+        content = base64.b64decode(embedded[2])
+        if embedded[1] in ("pdf", "svg"):
+            name = f"{self._images}.{embedded[1]}"
+            (self.folder / name).write_bytes(content)
+            return name, "auto"
+        name = f"{self._images}.png"  # whatever it was, since Typst reads fewer formats than a browser
+        with Image.open(io.BytesIO(content)) as image:
+            ImageOps.exif_transpose(image, in_place=True)
+            image.convert("RGBA").save(self.folder / name)
+            return name, f"{image.width * _POINTS_PER_PIXEL}pt"
 
     def _image(self, element: Tag) -> str:
         address = element.get("src", "")
-        embedded = re.fullmatch(r"data:([^;]+);base64,(.*)", address, re.DOTALL)
-        if not embedded:
-            self.flaws.append(f"the image {address[:100]} is neither in the notebook nor a file, and is left out")
-            return string(f"[Image: {element.get('alt') or address[:100]}]")
-        self._images += 1
-        content, width = base64.b64decode(embedded[2]), "auto"
-        path = (
-            self.folder
-            / f"{self._images}.{'svg' if 'svg' in embedded[1] else 'pdf' if 'pdf' in embedded[1] else 'png'}"
-        )
-        if path.suffix == ".png":  # whatever it was, since Typst reads fewer formats than a browser
-            with Image.open(io.BytesIO(content)) as image:
-                image.convert("RGBA").save(path)
-                width = f"{image.width * _POINTS_PER_PIXEL}pt"
-        else:
-            path.write_bytes(content)
+        try:
+            name, width = self._stored(address)
+        except (OSError, ValueError):
+            self.flaws.append(f"the image {address[:80]} is not in the notebook or a readable file, and is left out")
+            return string(f"[Image: {element.get('alt') or address[:80]}]")
         if asked := re.fullmatch(r"(\d+)(?:px)?(%?)", element.get("width", "")):
             width = f"{asked[1]}%" if asked[2] else f"{int(asked[1]) * _POINTS_PER_PIXEL}pt"
-        return f"picture({string(path.name)}, {width})"
+        return f"picture({string(name)}, {width})"
 
     def _part(self, element: Tag, name: str) -> str:
         part = element.find(name, recursive=False)
@@ -104,9 +123,9 @@ class Document:
             case "ul" | "ol":
                 return self._list(element)
             case "pre":
-                return f"listing({string(element.get_text().rstrip())})"
+                return _listing(element.get_text())
             case "code" | "kbd" | "tt":
-                return f"raw({string(element.get_text())})"
+                return _breakable(element.get_text(), "raw")
             case "a" if element.get("href", "").startswith(("http://", "https://", "mailto:")):
                 return f"link({string(element['href'])}, {self._content(element)})"
             case "h1" | "h2" | "h3" | "h4" | "h5" | "h6":

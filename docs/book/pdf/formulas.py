@@ -66,7 +66,7 @@ def _token(node: Tag) -> str:
         return f"mid({_symbols(text)})"
     if text in ("|", "‖", "∥") and node.get("form"):
         return f'class("normal", {_symbols(text)})'
-    return _symbols(text) if text != "\u2061" else ""  # that one only says that a function is applied
+    return _symbols(text.replace("*", "∗")) if text != "\u2061" else ""  # that one only says that a function is applied
 
 
 def _scripts(node: Tag, children: list[Tag]) -> str:
@@ -115,7 +115,7 @@ def _translated(node: Tag) -> str:
         return f"frac({above}, {below})" if is_ruled else f"vec(delim: #none, {above}, {below})"
     if node.name == "mroot":
         return f"root({parts[1] or _NOTHING}, {parts[0] or _NOTHING})"
-    if code.startswith("op(") and not children:
+    if not children and (code.startswith("op(") or (node.name == "mtext" and node.get("mathvariant") == "normal")):
         return code
 
     variant = node.get("mathvariant", "")

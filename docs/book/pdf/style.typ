@@ -21,7 +21,6 @@
     let (letter, mark) = pair.text.codepoints()
     $accent(upright(#symbol(letter)), mark)$
   }
-  show regex("\S{40,}"): word => word.text.clusters().chunks(10).map(array.join).join(box()) // so that it can be broken
 
   align(center, block(below: 2em, par(justify: false, text(size: 17pt, weight: "bold", hyphenate: false, title))))
   body
@@ -64,7 +63,7 @@
 })
 
 // Parts of formulas that Typst has no function for.
-#let boxed(body) = box(stroke: 0.5pt, inset: 0.3em, baseline: 0.3em, $display(body)$)
+#let boxed(body) = box(stroke: 0.5pt, inset: 0.3em, $display(body)$)
 #let phantom(body) = hide(body)
 #let lines(..rows) = math.mat(
   delim: none,

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from bs4 import Tag
 
-from docs.book.pdf.code import array
+from docs.book.pdf.code import array, string
 
 _MOST_LABELS = 4  # columns that are repeated in each part of a table too wide for one page
 
@@ -46,6 +46,14 @@ def _side(column: tuple[Tag | None, ...]) -> str:
     return named[1] if named else "left" if has_words else "right"
 
 
+def _longest_word(column: tuple[Tag | None, ...]) -> str:
+    """That of a column of words, which may wrap. One of numbers may not, and has none."""
+    if not any(re.search(r"[^\W\d]{2}.* | .*[^\W\d]{2}|.{40}", _text(cell)) for cell in column):
+        return "none"
+    words = re.sub(r"\\\(.*?\\\)", "", " ".join(map(_text, column))).split(" ")
+    return string(max(words, key=len)[:40])  # a longer one is broken
+
+
 def _set_breaks(cell: Tag) -> None:
     """A correction goes under the number that it corrects, and "n = 10" stays on one line."""
     for words in cell.find_all(string=True, recursive=False):
@@ -68,11 +76,8 @@ def arguments(table: Tag, content: Callable[[Tag], str]) -> str:
         )
 
     texts = [list(map(_text, row)) for row in body]
-    wrapped = [
-        any(re.search(r"[^\W\d]{2}.* | .*[^\W\d]{2}|.{40}", text) for text in column)
-        for column in zip(*texts, strict=True)
-    ]
+    columns = list(zip(*body, strict=True))
     return (
         f"head: {rows(grid[:depth])}, body: {rows(body)}, labels: {_label_columns(texts)}, "
-        f"sides: {array(map(_side, zip(*body, strict=True)))}, wrapped: {array(str(is_so).lower() for is_so in wrapped)}"
+        f"sides: {array(map(_side, columns))}, words: {array(map(_longest_word, columns))}"
     )

@@ -10,19 +10,19 @@
 #let longest-group = 8 // rows that are kept on one page
 
 // The least and the most ems that each column can use.
-#let widths(head, body, wrapped) = {
+#let widths(head, body, words) = {
   let ems(cell) = measure(text(size: 10pt, cell)).width / 10pt + 0.05
   let longest-word(cell) = ems({
     show " ": linebreak()
     cell
   })
   let widest(rows, column, how) = calc.max(0, ..rows.map(row => how(row.at(column))))
-  wrapped
+  words
     .enumerate()
-    .map(((column, wraps)) => {
+    .map(((column, word)) => {
       let values = widest(body, column, ems)
       let least = calc.max(
-        if wraps { calc.min(values, calc.clamp(widest(body, column, longest-word), prose, 3 * prose)) } else { values },
+        if word == none { values } else { calc.min(values, calc.max(1.1 * ems(word), prose)) },
         calc.min(widest(head, column, cell => longest-word(strong(cell))), 3 * prose),
       )
       (least: least + gap, most: calc.max(least, values, widest(head, column, cell => ems(strong(cell)))) + gap)
@@ -68,7 +68,7 @@
   let cells = for (index, group) in grouped.enumerate() {
     if index > 0 and (is-prose or grouped.len() < body.len()) { (table.hline(stroke: 0.3pt + luma(190)),) }
     for rows in if group.len() <= longest-group { (group,) } else { group.chunks(2) } {
-      let is-long = is-prose and repr(rows).len() > 6000 // it may not fit one page
+      let is-long = is-prose and measure(block(width: 8em, rows.flatten().join())).height > 100mm // it may fill a page
       (table.cell(rowspan: rows.len(), breakable: is-long, rows.first().first()),)
       rows.map(row => row.slice(1)).flatten()
     }
@@ -102,8 +102,8 @@
   turned-count.step()
 }
 
-#let fitted-table(name: "", caption: none, note: none, head: (), body: (), labels: 1, sides: (), wrapped: ()) = context {
-  let columns = widths(head, body, wrapped)
+#let fitted-table(name: "", caption: none, note: none, head: (), body: (), labels: 1, sides: (), words: ()) = context {
+  let columns = widths(head, body, words)
   let upright = paper-size.short - 2 * margin
   let is-turned = least(columns) * sizes.last() > upright
   let room = if is-turned { paper-size.long - 2 * turned-margin } else { upright }
@@ -116,7 +116,8 @@
     let drawn = {
       set text(size: size)
       set par(justify: false, leading: 0.45em)
-      ruled(head.map(chosen), body.map(chosen), chosen(sides), shared(chosen(columns), room / size), true in wrapped)
+      let is-prose = words.any(word => word != none)
+      ruled(head.map(chosen), body.map(chosen), chosen(sides), shared(chosen(columns), room / size), is-prose)
     }
     block(width: 100%, above: 1.4em, below: 1.4em, breakable: measure(drawn).height > 50mm, {
       block(sticky: true, below: 0.8em, {

@@ -1,0 +1,140 @@
+"""``make pdf``. The PDFs are read back, and what they hold is compared with the notebooks."""
+
+import os
+import re
+import shutil
+import unicodedata
+from collections import Counter
+
+import nbformat
+import pypdf
+import pytest
+import untidy_notebook
+
+from docs.book.pdf import typeset
+from docs.book.pdf.__main__ import main
+from docs.book.pdf.runs import chosen
+from lifelib.errors import DataError
+from lifelib.resources import ROOT
+from lifelib.runner.scoreboard import entries
+
+needs_pandoc = pytest.mark.skipif(not shutil.which("pandoc"), reason="needs pandoc")
+
+
+def visible_text(page):
+    """The text that begins within the page."""
+    pieces = []
+
+    def keep(text, transform, position, *_):
+        x, y = pypdf.mult(position, transform)[4:]
+        if not text.strip() or (0 <= x < page.mediabox.width and 0 <= y < page.mediabox.height):
+            pieces.append(text)
+
+    page.extract_text(visitor_text=keep)
+    return "".join(pieces)
+
+
+def typeset_and_read(folder, tmp_path):
+    flaws = typeset(folder, tmp_path / "paper.pdf")
+    pages = pypdf.PdfReader(tmp_path / "paper.pdf").pages
+    return flaws, pages, "\n".join(map(visible_text, pages))
+
+
+def of_markdown(tmp_path, *texts):
+    cells = list(map(nbformat.v4.new_markdown_cell, texts))
+    untidy_notebook.write(tmp_path / "run", tmp_path / "own.ipynb", cells)
+    return typeset_and_read(tmp_path / "run", tmp_path)
+
+
+def squeezed(text):
+    return "".join(unicodedata.normalize("NFKC", text).split())
+
+
+@needs_pandoc
+@pytest.mark.parametrize("entry", entries(ROOT / "results"), ids=lambda entry: entry.folder.name)
+def test_a_notebook_has_its_numbers_drawings_captions_and_page_numbers_but_no_code(entry, tmp_path):
+    flaws, pages, text = typeset_and_read(entry.folder, tmp_path)
+    assert flaws == []
+    assert all(f"{number} / {len(pages)}" in page.extract_text() for number, page in enumerate(pages, 1))
+    assert "import lifelib" not in text and not re.search(r"\\[a-z]{3}", text)
+
+    cells = nbformat.read(entry.folder / "paper.ipynb", 4).cells
+    outputs = [output.get("data", {}) for cell in cells for output in cell.get("outputs", ())]
+    said = "\n".join(data.get("text/markdown", "") for data in outputs)
+    numbers = Counter(re.findall(r"\d+\.\d+", "".join(re.findall(r"^\|.*", said, re.MULTILINE))))
+    everything = squeezed(text)
+    assert numbers and [number for number, count in numbers.items() if everything.count(number) < count] == []
+
+    def drawings(page):
+        return sum(item.get_object()["/Subtype"] == "/Form" for item in page["/Resources"].get("/XObject", {}).values())
+
+    captions = [len(re.findall(r"^Figure \d+\. ", page.extract_text(), re.MULTILINE)) for page in pages]
+    assert sum(captions) >= sum(map(drawings, pages)) == len(list(entry.folder.glob("figures/*.pdf")))
+    assert all(count >= drawings(page) for count, page in zip(captions, pages, strict=True))
+
+
+@needs_pandoc
+def test_a_users_notebook(tmp_path):
+    untidy_notebook.write(tmp_path / "runs" / "pumps", tmp_path / "my studies" / "pumps.ipynb")
+    flaws, pages, text = typeset_and_read(tmp_path / "runs" / "pumps", tmp_path)
+    text = squeezed(text)
+    assert flaws == []
+    assert text.startswith("R&Donpumpswithβ<1:atrial")
+    assert text.count(squeezed(untidy_notebook.USERS_TEXT)) == 2  # printed, and said
+    for part in ("†±→−≤", "$5or$10", "seed4711", "by(7)", "∫", "(8)", "(9)", "longend", "w" * 200, "kept$as$typed"):
+        assert part in text
+    assert not re.search(r"hidden_|Line2D|\\frac|\[31m", text)
+    assert all(str(number) in text for number in untidy_notebook.WIDE.to_numpy().flat)
+    assert text.count("unit89") > 1  # each part of a table has its labels
+    colours = {image.image.convert("RGB").getpixel((0, 0)) for page in pages for image in page.images}
+    assert colours == {(255, 0, 0), (0, 0, 255), (0, 128, 0)}
+
+
+@needs_pandoc
+def test_a_long_listing_a_row_taller_than_a_page_and_a_wide_table_within_a_list_are_whole(tmp_path):
+    words = [f"word{number}x" for number in range(3000)]
+    wide = ["|".join(["", *row, ""]) for row in (["a"] * 20, ["-"] * 20, [f"{9e6 + at:.0f}" for at in range(20)])]
+    listing = f"    {'1,' * 30}\n" * 600
+    _, _, text = of_markdown(tmp_path, listing, f"|a|b|\n|-|-|\n|1|{' '.join(words)}|", "- " + "\n  ".join(wide))
+    assert text.count("1," * 30) == 600
+    assert [word for word in [*words, "9000019"] if word not in squeezed(text).replace("\xad", "")] == []
+
+
+@needs_pandoc
+def test_what_cannot_be_set_is_reported_and_the_rest_is_set(tmp_path):
+    texts = [r"$\unheard{x}$ $\frac{1$ $y^2$", "![gone](gone.png)", "![broken](data:image/png;base64,AAAA)", "The end"]
+    flaws, _, text = of_markdown(tmp_path, *texts)
+    assert len(flaws) == 4 and r"\unheard{x}" in flaws[0] and "gone.png" in flaws[2]
+    assert r"\unheard{x}" in text and "y2" in squeezed(text) and "The end" in text
+
+
+def test_without_pandoc_the_error_names_it(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main([str(tmp_path), "fit_your_data"]) == 2
+    assert "install pandoc" in capsys.readouterr().err and not (tmp_path / "pdf").exists()
+
+
+def test_a_notebook_is_found_by_its_name_its_path_or_its_run(tmp_path):
+    results, runs = tmp_path / "results", tmp_path / "runs"
+    shutil.copytree(ROOT / "results" / "fit_your_data", results / "fit_your_data")
+    shutil.copytree(results / "fit_your_data", runs / "fit_your_data-1a")
+    pumps, namesake = tmp_path / "my studies" / "pumps.ipynb", tmp_path / "fit_your_data.ipynb"
+    for folder, source in {"pumps": pumps, "pumps-2b": pumps, "fit_your_data": namesake}.items():
+        untidy_notebook.write(runs / folder, source)
+    os.utime(runs / "pumps" / "paper.ipynb", (0, 0))
+
+    ours, latest = {"fit_your_data": results / "fit_your_data"}, {"pumps": runs / "pumps-2b"}
+    theirs = {"fit_your_data-runs": runs / "fit_your_data"}
+    assert chosen([], results) == ours | latest | theirs
+    assert chosen(["fit_your_data"], results) == ours
+    assert chosen([str(ROOT / "notebooks" / "extensions" / "fit_your_data.ipynb")], results) == ours
+    assert chosen(["pumps"], results) == chosen([str(pumps)], results) == latest
+    assert chosen([str(namesake)], results) == theirs
+    for name in ("fit_your_data-1a", runs / "fit_your_data-1a", runs / "fit_your_data-1a" / "paper.ipynb"):
+        assert chosen([str(name)], results) == {"fit_your_data-1a": runs / "fit_your_data-1a"}
+
+    (tmp_path / "new.ipynb").touch()
+    with pytest.raises(DataError, match="has not been run"):
+        chosen([str(tmp_path / "new.ipynb")], results)
+    with pytest.raises(DataError, match="did you mean 'pumps'"):
+        chosen(["pump"], results)

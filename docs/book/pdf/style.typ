@@ -14,6 +14,7 @@
   show heading: set par(justify: false)
   show heading.where(level: 1): set text(size: 13pt)
   show heading.where(level: 2): set text(size: 11.5pt)
+  set math.mat(column-gap: 1em, row-gap: 0.4em)
   show link: set text(fill: rgb("#1a4f8b"))
   show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif"))
   // The text font would strike an accent through a tall Greek letter.
@@ -41,9 +42,12 @@
   box(image(path, width: size.width * calc.min(natural, room.width / size.width, room.height / size.height)))
 }
 
+// A short one is centred.
+#let as-caption(words) = align(center, block(align(left, text(size: 9.5pt, words))))
+
 #let captioned(body, caption) = block(breakable: false, width: 100%, above: 1.4em, below: 1.4em, {
   align(center, body)
-  if caption != none { block(above: 0.7em, text(size: 9.5pt, caption)) }
+  if caption != none { block(above: 0.7em, width: 100%, as-caption(caption)) }
 })
 
 #let quotation(body) = block(inset: (left: 1em, y: 0.3em), stroke: (left: 1.5pt + luma(200)), body)

@@ -1,11 +1,11 @@
 // A table that is never cut off. It takes the first of these that it fits: the page, in ever smaller type; a page
 // turned on its side; several parts, each with the columns that label the rows.
 
-#import "style.typ": margin, paper-size
+#import "style.typ": as-caption, margin, paper-size
 
 #let sizes = (9pt, 8.5pt, 8pt, 7.5pt, 7pt)
 #let gap = 0.7 // between columns, in ems
-#let prose = 8 // the ems to which a column of words may be narrowed
+#let narrowed(ems) = calc.clamp(ems / 5, 5, 13) // a column whose longest cell would be so wide on one line
 #let turned-margin = 14mm
 #let longest-group = 8 // rows that are kept on one page
 
@@ -22,8 +22,8 @@
     .map(((column, word)) => {
       let values = widest(body, column, ems)
       let least = calc.max(
-        if word == none { values } else { calc.min(values, calc.max(1.1 * ems(word), prose)) },
-        calc.min(widest(head, column, cell => longest-word(strong(cell))), 3 * prose),
+        if word == none { values } else { calc.min(values, calc.max(1.1 * ems(word), narrowed(values))) },
+        calc.min(widest(head, column, cell => longest-word(strong(cell))), 24),
       )
       (least: least + gap, most: calc.max(least, values, widest(head, column, cell => ems(strong(cell)))) + gap)
     })
@@ -63,7 +63,7 @@
   found
 }
 
-#let ruled(head, body, sides, ems, is-prose) = {
+#let ruled(head, body, sides, ems, is-prose, note) = {
   let grouped = groups(body)
   let cells = for (index, group) in grouped.enumerate() {
     if index > 0 and (is-prose or grouped.len() < body.len()) { (table.hline(stroke: 0.3pt + luma(190)),) }
@@ -81,6 +81,9 @@
     table.header(table.hline(stroke: 0.7pt), ..head.flatten().map(strong), table.hline(stroke: 0.4pt)),
     ..cells,
     table.hline(stroke: 0.7pt),
+    ..if note != none {
+      (table.footer(repeat: false, table.cell(colspan: ems.len(), align: left, inset: (top: 0.8em), note)),)
+    },
   )
 }
 
@@ -117,15 +120,15 @@
       set text(size: size)
       set par(justify: false, leading: 0.45em)
       let is-prose = words.any(word => word != none)
-      ruled(head.map(chosen), body.map(chosen), chosen(sides), shared(chosen(columns), room / size), is-prose)
+      let ems = shared(chosen(columns), room / size)
+      ruled(head.map(chosen), body.map(chosen), chosen(sides), ems, is-prose, note)
     }
     block(width: 100%, above: 1.4em, below: 1.4em, breakable: measure(drawn).height > 50mm, {
-      block(sticky: true, below: 0.8em, {
+      block(sticky: true, width: 100%, below: 0.8em, {
         if is-turned and index == 0 [#metadata(none)<turned>]
-        text(size: 9.5pt, if index == 0 { caption } else { emph[#name, further columns.] })
+        as-caption(if index == 0 { caption } else { emph[#name, further columns.] })
       })
       align(center, drawn)
-      if note != none and index == pieces.len() - 1 { block(above: 0.8em, text(size: 8.5pt, note)) }
     })
   }
   if is-turned { postponed(name, whole) } else { whole }

@@ -1,7 +1,6 @@
 """``python -m docs.book.pdf SITE [NOTEBOOK ...] [--out FOLDER]``."""
 
 import argparse
-import subprocess
 import sys
 from pathlib import Path
 
@@ -33,7 +32,7 @@ def main(arguments: list[str]) -> int:
         target = given.site / "pdf" / f"{name}.pdf"
         try:
             print(f"{target}, from {folder}", *typeset(folder, target), sep="\n  ", file=sys.stderr)
-        except (OSError, ValueError, SyntaxError, subprocess.CalledProcessError, TypstError) as error:
+        except (OSError, ValueError, SyntaxError, TypstError) as error:
             print(f"{folder} could not be typeset: {error}", file=sys.stderr)
             status = 1
     print("The book links to the PDFs that there are when `make site` builds it.", file=sys.stderr)

@@ -157,7 +157,9 @@ def translate(formulas: list[str]) -> list[str | None]:
         for tex, is_displayed in zip(_for_pandoc([formula[2:-2] for formula in formulas]), displayed, strict=True)
     ]
     command = [find_pandoc(), "--from=html", "--to=html", "--mathml", "--wrap=none", "--quiet"]
-    written = subprocess.run(command, input="\n".join(scripts), stdout=subprocess.PIPE, encoding="utf-8", check=True)
+    written = subprocess.run(command, input="\n".join(scripts), capture_output=True, encoding="utf-8")
+    if written.returncode:
+        raise OSError(f"pandoc failed: {written.stderr.strip()}")
     paragraphs = BeautifulSoup(written.stdout, "html.parser").find_all("p")
 
     codes: list[str | None] = []

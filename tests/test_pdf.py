@@ -13,6 +13,7 @@ import untidy_notebook
 
 from docs.book.pdf import typeset
 from docs.book.pdf.__main__ import main
+from docs.book.pdf.formulas import translate
 from docs.book.pdf.runs import chosen
 from lifelib.errors import DataError
 from lifelib.resources import ROOT
@@ -106,6 +107,12 @@ def test_what_cannot_be_set_is_reported_and_the_rest_is_set(tmp_path):
     flaws, _, text = of_markdown(tmp_path, *texts)
     assert len(flaws) == 4 and r"\unheard{x}" in flaws[0] and "gone.png" in flaws[2]
     assert r"\unheard{x}" in text and "y2" in squeezed(text) and "The end" in text
+
+
+@needs_pandoc
+def test_brackets_grow_only_where_they_have_no_size_and_hold_something_tall():
+    formulas = [r"\left(\frac ab\right)", r"x=\Bigl(\frac ab\Bigr)", r"f(x)"]
+    assert ["lr(" in code for code in translate([rf"\[{tex}\]" for tex in formulas])] == [True, False, False]
 
 
 def test_without_pandoc_the_error_names_it(tmp_path, monkeypatch, capsys):

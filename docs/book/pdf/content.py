@@ -14,7 +14,8 @@ from docs.book.markdown import to_html
 
 _IMAGES = ("application/pdf", "image/svg+xml", "image/png", "image/jpeg", "image/gif")  # drawings first
 _TERMINAL_CODE = re.compile(r"\x1b\[[\d;?]*[a-zA-Z]|[^\n]*\r(?!\n)")  # colours, and lines that were written over
-_OBJECT = re.compile(r"(array\()?[\[\s]*<[^\n]*>.*", re.DOTALL)  # such as <Axes: >, from a cell that ends with a plot
+# What the last call of a plot returns, such as <Axes: >.
+_OBJECT = re.compile(r"(array\()?[\[\s]*(<[^\n]*>|Text\().*", re.DOTALL)
 
 
 def _parsed(text: str) -> BeautifulSoup:

@@ -121,7 +121,7 @@ def _translated(node: Tag) -> str:
     variant = node.get("mathvariant", "")
     wrappers = [_ENCLOSURES.get(node.get("notation", node.name))]
     # Older releases of pandoc call every bracket stretchy, so they grow only around what is tall.
-    if node.find(_TALL) and any(child.get("stretchy") == "true" and child.get("form") for child in children):
+    if node.find(_TALL) and node.find(stretchy="true", form=True, minsize=False, recursive=False):
         wrappers.append("lr")
     wrappers += ["upright" * (variant == "normal"), "bold" * ("bold" in variant), "italic" * (variant == "italic")]
     wrappers.append({"true": "display", "false": "inline"}.get(node.get("displaystyle")))

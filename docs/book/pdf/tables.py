@@ -55,9 +55,9 @@ def _longest_word(column: tuple[Tag | None, ...]) -> str:
 
 
 def _set_breaks(cell: Tag) -> None:
-    """A correction goes under the number that it corrects, and "n = 10" stays on one line."""
+    """A correction goes under the number that it corrects, and "n = 10" or "5 ± 1" stays on one line."""
     for words in cell.find_all(string=True, recursive=False):
-        first, *corrections = words.replace(" = ", "\xa0=\xa0").split("\xa0→")
+        first, *corrections = re.sub(" ([=±]) ", "\xa0\\1\xa0", words).split("\xa0→")
         words.replace_with(first, *(part for text in corrections for part in (Tag(name="br"), f"→{text}")))
 
 

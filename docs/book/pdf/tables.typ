@@ -55,19 +55,30 @@
 }
 
 // Rows in groups: one with no label of its own belongs to the row above.
-#let groups(body) = {
+#let groups(body, column) = {
   let found = ()
   for row in body {
-    if found != () and row.first() == none { found.last().push(row) } else { found.push((row,)) }
+    if found != () and row.at(column) == none { found.last().push(row) } else { found.push((row,)) }
   }
   found
 }
 
+// The runs of rows that a page break must not part: groups, or within a long one those of the next column.
+#let kept(rows, column: 0) = for group in groups(rows, column) {
+  if group.len() <= longest-group {
+    (group,)
+  } else if column + 1 < group.first().len() {
+    kept(group, column: column + 1)
+  } else {
+    group.chunks(1)
+  }
+}
+
 #let ruled(head, body, sides, ems, is-prose, note) = {
-  let grouped = groups(body)
+  let grouped = groups(body, 0)
   let cells = for (index, group) in grouped.enumerate() {
     if index > 0 and (is-prose or grouped.len() < body.len()) { (table.hline(stroke: 0.3pt + luma(190)),) }
-    for rows in if group.len() <= longest-group { (group,) } else { group.chunks(2) } {
+    for rows in kept(group) {
       let is-long = is-prose and measure(block(width: 8em, rows.flatten().join())).height > 100mm // it may fill a page
       (table.cell(rowspan: rows.len(), breakable: is-long, rows.first().first()),)
       rows.map(row => row.slice(1)).flatten()

@@ -1,6 +1,7 @@
-"""What Sphinx does for the book alone: verdicts get their colours, and the reference leaves out internals."""
+"""What Sphinx does for the book alone: verdicts get colours, pages read as in Jupyter, internals are left out."""
 
 import inspect
+import itertools
 import re
 from typing import Any
 
@@ -40,9 +41,28 @@ def _mark_up(app: Any, page: Any) -> None:
             text.children[0].parent = text
         elif named:
             node["classes"] += ["verdict", named[1].lower().replace("errata", "erratum")]
-    for section in page.findall(nodes.section):  # links are written with GitHub's names for headings
-        if section.get("slug") and section["slug"] not in page.ids:
-            section["ids"].append(section["slug"])
+
+
+def _as_in_jupyter(app: Any, page: Any) -> None:
+    from docutils import nodes
+
+    for formula in page.findall(nodes.math_block):  # Sphinx would put it into an environment of its own choosing
+        formula["no-wrap"] = formula["nowrap"] = True
+        formula[:] = [nodes.Text(rf"\[{formula.astext()}\]")]
+    for section in page.findall(nodes.section):  # links are written with GitHub's names for headings, or Jupyter's
+        names = {section.get("slug"), section[0].astext().replace(" ", "-")}
+        section["ids"] += sorted(name for name in names if name and name not in page.ids)
+
+
+def _set_breaks(app: Any, page: Any) -> None:
+    """In a table, a correction goes under the number that it corrects, and "n = 10" stays on one line."""
+    from docutils import nodes
+
+    for cell in page.findall(nodes.entry):
+        for text in [text for text in cell.findall(nodes.Text) if isinstance(text.parent, nodes.paragraph)]:
+            first, *corrections = text.replace(" = ", "\xa0=\xa0").split("\xa0→")
+            lines = [(nodes.raw("", "<br>", format="html"), nodes.Text(f"→{line}")) for line in corrections]
+            text.parent.replace(text, [nodes.Text(first), *itertools.chain(*lines)])
 
 
 def _hide_private_arguments(app: Any, kind: str, name: str, thing: Any, options: Any, signature: str, _: str) -> Any:
@@ -59,5 +79,8 @@ def _skip_internals(app: Any, kind: str, name: str, *_: Any) -> bool | None:
 def setup(app: Any) -> None:
     """Sphinx calls this."""
     app.connect("doctree-read", _mark_up)
+    app.connect("doctree-read", _as_in_jupyter)
+    app.connect("doctree-read", _set_breaks)
+    app.set_html_assets_policy("always")  # Sphinx does not see a formula within HTML, and would leave MathJax out
     app.connect("autodoc-skip-member", _skip_internals)
     app.connect("autodoc-process-signature", _hide_private_arguments)

@@ -1,6 +1,6 @@
 """Files and DataFrames to life data: read what is certain, then account for the rest.
 
-``sources``, ``text`` and ``frames`` give rows of cells, ``layout`` cuts them into a table, and ``columns`` says which
+``text``, ``workbooks`` and ``frames`` give rows of cells, ``layout`` cuts them into a table, and ``columns`` says which
 column holds what. ``values``, ``statuses`` and ``legends`` read those columns. Then ``audit`` asks of everything else
 whether it could change the answer.
 """

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from numbers import Real
 from typing import Any
 
@@ -12,9 +13,18 @@ import numpy as np
 #: Text, or a number that a workbook or DataFrame held as one.
 Cell = str | float
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "nat", "none", "null", "-", "--", "?", ".", "<na>"}
-INFINITE = {"inf", "+inf", "infinity", "+infinity", "∞", "+∞"}
-OPEN_END = MISSING | INFINITE | {"*", "-inf", "-infinity", "-∞"}
+
+def phrases(text: str) -> set[str]:
+    """The items of a list that is written with commas."""
+    return set(re.split(r",\s+", text.strip()))
+
+
+MISSING = {""} | phrases("na, n/a, #n/a, nan, nat, none, null, -, --, ?, ., <na>")
+INFINITE = phrases("inf, +inf, infinity, +infinity, ∞, +∞")
+OPEN_END = MISSING | INFINITE | phrases("*, -inf, -infinity, -∞")
+TRUE = phrases("1, true, t, yes, y, wahr, vrai, ja, oui")
+FALSE = phrases("0, false, no, n, falsch, faux, nein, non")
+UNSAVED = "#FORMULA!"  #: stands for a formula whose value the workbook does not hold
 
 # How cells start that hold a time but no number.
 DURATION = r"-?\d+ days?,? \+?\d+:\d\d"  #: as pandas and Python write one
@@ -23,6 +33,7 @@ DATE = (
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}\b|\d{4}[年-]\d\d?(\b|月)"
     r"|\d{1,2}\.?[- ][^\W\d]{3,9}[- ]\d{2,4}|[^\W\d]{3,9} \d{1,2},? \d{4}"
 )
+MOMENT = f"{DATE}|{CLOCK}"
 
 #: How a number is written, by its decimal mark. Digits may be grouped in threes, or in twos as in India.
 SPELLINGS = {
@@ -37,15 +48,14 @@ _TO_PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", 
 _WITH_UNIT = re.compile(r"([-+.,]?\d[\d.,'’ ]{0,30}?) ?([^\W\d_]{1,15}\.?)")
 
 # Only characters that stand for plain ones. Full NFKC would also turn m² into m2, and 10² into 102.
-_ODD_SPACES = [0xA0, *range(0x2000, 0x200B), 0x202F, 0x205F, 0x3000]
-_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_TO_ASCII = _FULL_WIDTH | dict.fromkeys(_ODD_SPACES, ord(" ")) | {0x2212: ord("-"), 0xFEFF: None, 0x200B: None}
+_TO_ASCII = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | str.maketrans("−", "-", "\ufeff\u200b")
+_ODD_SPACE = "[\xa0\u2000-\u200a\u202f\u205f\u3000]"
 
 
 def clean(text: str) -> str:
     """Text without the padding, odd spaces and marks that spreadsheets add."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text).translate(_TO_ASCII)
+        text = re.sub(_ODD_SPACE, " ", unicodedata.normalize("NFC", text).translate(_TO_ASCII))
     text = text.strip()
     return text[2:-1] if text.startswith('="') and text.endswith('"') else text.removeprefix("'")
 
@@ -64,17 +74,23 @@ def text_of(cell: Cell) -> str:
 
 def shown(cell: Cell, most: int = 40) -> str:
     """A cell as a message quotes it: short, and with control characters escaped."""
-    return f"{cell:g}" if isinstance(cell, float) else repr(cell if len(cell) <= most else cell[: most - 3] + "...")
+    return repr(text if len(text := text_of(cell)) <= most else text[:most] + "...")
 
 
-def listed(items: Iterable[str], joint: str = "and", most: int = 8) -> str:
+def listed(items: Iterable[str], most: int) -> str:
     """``a, b and c``, cut short if there are many."""
-    *others, last = items
+    *others, last = list(items) or [""]
     if len(others) >= most:
         others, last = others[:most], f"{len(others) + 1 - most} more"
-    return f"{', '.join(others)} {joint} {last}" if others else last
+    return f"{', '.join(others)} and {last}" if others else last
 
 
+def quoted(codes: Iterable[str]) -> str:
+    """Codes as a message lists them."""
+    return listed(map(shown, sorted(codes)), most=5)
+
+
+@lru_cache(1000)
 def word(cell: Cell) -> str:
     """A cell as a code: in lower case, with 1.0 and 1,00 as 1."""
     text = f"{cell:.17g}" if isinstance(cell, float) else cell.casefold()
@@ -98,9 +114,19 @@ def split_unit(cell: Cell) -> tuple[Cell, str]:
     return (match[1], match[2]) if match and is_number(match[1]) else (cell, "")
 
 
+def unit_of(cell: Cell) -> str:
+    """The unit in ``337 h`` or ``337 h+``; empty if there is none."""
+    return split_unit(without_plus(cell))[1]
+
+
 def is_quantity(cell: Cell) -> bool:
     """Whether the cell is a number, with or without a unit."""
-    return is_number(cell) or bool(split_unit(without_plus(cell))[1])
+    return is_number(cell) or unit_of(cell) != ""
+
+
+def may_be_time(cell: Cell) -> bool:
+    """Whether the cell is a number, with or without a unit, or a date or a time of day."""
+    return is_quantity(cell) or bool(re.match(MOMENT, str(cell)))
 
 
 def number(cell: Cell, point: str) -> float:

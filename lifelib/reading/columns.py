@@ -6,25 +6,110 @@ import numpy as np
 
 from lifelib.errors import DataError
 from lifelib.reading import names, statuses
-from lifelib.reading.cells import OPEN_END, listed, shown, word
-from lifelib.reading.options import Options, Selector
-from lifelib.reading.table import Column, Table
-
-Roles = dict[str, Column]
-NO_TRUNCATION = "the data cannot be fitted: left truncation is not supported"
+from lifelib.reading.cells import CLOCK, DURATION, word
+from lifelib.reading.table import Column, Table, labels
 
 
-def form_interval(lower: Column, upper: Column) -> bool:
-    """Whether two columns could be the ends of intervals: numbers or open ends, in order in every row."""
-    if lower.is_serial and upper.is_varied and not upper.is_serial:
-        return False
-    are_ends = all(column.is_quantity or column.words.keys() <= OPEN_END for column in (lower, upper))
-    return are_ends and not (upper.numbers < lower.numbers).any() and bool((upper.numbers > lower.numbers).any())
+def in_order(lower: Column, upper: Column) -> bool:
+    """Whether the numbers of one column are never above those of another, and sometimes below."""
+    return any(lower.numbers < upper.numbers) and not any(lower.numbers > upper.numbers)
 
 
-def are_chained(lower: Column, upper: Column) -> bool:
-    """Whether each interval starts where the one before ended."""
-    return len(lower.cells) > 2 and lower.cells[1:] == upper.cells[:-1]
+def are_surely_ends(lower: Column, upper: Column) -> bool:
+    """Whether some upper ends are open, or each interval starts where the one before ended."""
+    is_open = not upper.is_flags and bool(upper.words.keys() & {"", "inf", "*"})
+    return is_open or (len(lower.cells) > 2 and lower.cells[1:] == upper.cells[:-1])
+
+
+def rise_together(first: Column, second: Column) -> bool:
+    """Whether the logarithms of two columns are correlated, by two standard errors."""
+    logs = np.log([first.numbers, second.numbers])
+    both = np.isfinite(logs).all(axis=0)
+    return np.corrcoef(logs[:, both])[0, 1] > max(0.3, 2 / np.sqrt(both.sum()))
+
+
+def could_be_life(column: Column) -> bool:
+    """Whether a column is named as a time, or holds varied numbers and is no id, count, entry or covariate."""
+    is_like = column.is_varied and not (column.is_covariate or column.is_serial or "count" in column.hints)
+    is_named = "time" in column.hints or (column.in_index and column.name == "index")
+    return column.is_quantity and not column.is_flags and (is_named or is_like)
+
+
+def how_to_pair(table: Table, early: Column, late: Column) -> str:
+    """How to read two columns of times that are in order: as the ends of intervals, or as entry and exit."""
+    instead = " in place of the time" * ("time" in table.options.columns)
+    as_ends = f"{table.advice(lower=early, upper=late)}{instead} if each unit failed between the two"
+    as_entry = table.advice(entry=early) if late in table.roles.values() else table.advice(entry=early, time=late)
+    as_entry += f" if {early.label} is the age at which observation began (left truncation)"
+    if are_surely_ends(early, late) and not early.is_named_entry:
+        return as_ends
+    no_survivor_fits = table.has("event", "censored") and all(late.numbers != early.numbers)
+    return as_entry if early.is_named_entry or no_survivor_fits else f"{as_ends}, or {as_entry}"
+
+
+def _no_time(table: Table) -> DataError:
+    """The refusal of a table with no one likely time. It offers only the readings that the values allow."""
+    table.roles = {role: column for role, column in table.roles.items() if role not in ("lower", "upper")}
+    timed = [
+        column
+        for column in table.unused
+        if could_be_life(column)
+        or (column.is_quantity and (column.role in ("lower", "upper") or column.is_named_entry))
+    ]
+    timed.sort(key=lambda column: ("other time" in column.hints, "time" not in column.hints))
+    offers = " or ".join(table.advice(time=column) for column in timed[:3] if not column.is_named_entry)
+    advice = (
+        f"Give {offers} if that is the life."
+        if offers
+        else "Name the column of lives, or add one: with dates, the time between them."
+    )
+    pairs = [
+        pair
+        for pair in permutations(timed[:6], 2)
+        if in_order(*pair)
+        and (are_surely_ends(*pair) or rise_together(*pair) or 0 in pair[0].finite or pair[0].is_named_entry)
+    ]
+    if pairs:
+        early, late = max(pairs, key=lambda pair: (are_surely_ends(*pair), np.median(pair[0].finite)))
+        advice = f"Give {how_to_pair(table, early, late)}." + ("" if are_surely_ends(early, late) else f" {advice}")
+    if not table.header and table.delimiter == ",":
+        advice += f" There is no header. If 12,5 is one number, give {table.advice(decimal=',')}."
+    return DataError(f"row {table.rows[0]}: the time is ambiguous among columns {labels(table.columns)}. {advice}")
+
+
+def _find(table: Table, option: str, wanted: str | int) -> Column:
+    """The column that the caller means. If a number is both a name and a position, the name wins, with a warning."""
+    named, placed = table.named(wanted), table.at(wanted)
+    if len(named) > 1 or not (named or placed):
+        raise DataError(
+            f"there is {'more than one' if named else 'no'} column {wanted!r}; the columns are {labels(table.columns)}"
+        )
+    if placed is None or named in ([], [placed]):
+        return placed or named[0]
+    if any(table.named(other) and not table.at(other) for other in table.options.columns.values()):
+        return named[0]  # another of the numbers can only be a name
+    chosen, other = (named[0], placed) if named[0].name else (placed, named[0])
+    this, that = (table.advice(**{option: f"#{column.position}"}) for column in (chosen, other))
+    table.warn(
+        f"{wanted!r} is both the name of one column and the position, from 1, of another. The column at position "
+        f"{chosen.position} was taken. Write {this} for that one, or {that} for the other."
+    )
+    return chosen
+
+
+def _named(table: Table, *roles: str) -> list[Column]:
+    """The unused columns whose names suggest a role. The index counts only where no column does."""
+    found = [column for column in table.unused if column.role in roles]
+    return [column for column in found if not column.in_index] or found
+
+
+def _adopt(table: Table, role: str, candidates: list[Column]) -> None:
+    """Give the role to the one candidate, if it has no column yet."""
+    if candidates and not table.has(role):
+        if len(candidates) > 1:
+            offers = " or ".join(table.advice(**{role: column}) for column in candidates[:3])
+            raise DataError(f"ambiguous: columns {labels(candidates)} could each be the {role}. Give {offers}.")
+        table.roles[role] = candidates[0]
 
 
 def _holding_numbers(columns: list[Column]) -> list[Column]:
@@ -32,263 +117,90 @@ def _holding_numbers(columns: list[Column]) -> list[Column]:
     return [column for column in columns if column.is_numeric] or [column for column in columns if column.is_quantity]
 
 
-def _numbers_beside(coded: list[Column], columns: list[Column]) -> list[Column]:
-    """The columns of a table without a header that can be times or counts. The first may have a unit."""
+def _by_position(table: Table) -> None:
+    """Roles without a header: time[, event][, count], or lower, upper[, event][, count]."""
+    columns = [column for column in table.unused if not column.in_index]
+    coded = [column for column in columns[1:] if column.is_flags or statuses.is_status_words(column)][:1]
     numeric = [column for column in columns if column not in coded and column.is_numeric]
-    if not numeric:
-        return [column for column in columns if column.is_quantity][:1]
-    if coded and columns[0].is_quantity and columns[0] not in numeric:
-        return [columns[0], *numeric]
-    return numeric
+    if not numeric or (coded and columns[0].is_quantity and columns[0] not in numeric):  # the time may have a unit
+        numeric = ([column for column in columns if column.is_quantity] or columns)[:1] + numeric
+    starts_with_two = len(numeric) > 1 and all(status.position > numeric[1].position for status in coded)
+
+    if starts_with_two and len(numeric) <= 3 and are_surely_ends(*numeric[:2]):
+        table.roles |= zip(("lower", "upper", "count"), numeric, strict=False)
+        for column in coded:  # a status must agree with the ends, so beside open ones a column of 1 is a count
+            _adopt(table, "count" if column.codes == {"1"} else "event", [column])
+    elif len(numeric) == 1 or (len(numeric) == 2 and coded and not starts_with_two):
+        table.roles |= zip(("time", "count"), numeric, strict=False)
+        _adopt(table, "event", coded)
+    else:
+        raise _no_time(table)
 
 
-def _are_surely_ends(lower: Column, upper: Column) -> bool:
-    """Whether two unnamed columns are the ends of intervals: these follow on from each other, or some are open."""
-    is_open = not statuses.is_flags(upper) and bool(upper.words.keys() & {"", "inf", "*"})
-    return is_open or are_chained(lower, upper)
-
-
-def _best_named(timed: list[Column]) -> list[Column]:
-    """Of columns named as times, the one called just "time", or the only one with a plain name; or else all."""
-    if exactly_time := [column for column in timed if column.name.casefold() == "time"]:
-        return exactly_time
+def _times(table: Table) -> list[Column]:
+    """The columns with the best claim to be the time: called just that, plainly named, named, or holding numbers."""
+    timed = [c for c in _named(table, "time", "maybe time") if not (c.is_age and np.mean(c.numbers < 0) > 0.2)]
+    if not timed:
+        free = [c for c in table.unused if not (c.role in ("label", "count") or c.in_index or c.is_flags)]
+        return _holding_numbers(free) or [column for column in free if column.mostly(f"{CLOCK}|{DURATION}")]
+    timed = _holding_numbers(timed) or timed
     lives = [column for column in timed if not column.is_age]
-    plain = [column for column in lives if column.role.plain]
-    if len(plain) != 1 or (len(plain[0].name) == 1 and len(lives) > 1):  # T may be a temperature
-        return timed
-    return plain
+    plain = [column for column in lives if column.role == "time"]
+    is_clear = len(plain) == 1 and (len(plain[0].name) > 1 or len(lives) == 1)  # T may be a temperature
+    return [column for column in timed if column.name.casefold() == "time"] or (plain if is_clear else timed)
 
 
-class Assignment:
-    """Gives each role its column, one step at a time."""
-
-    def __init__(self, table: Table, options: Options) -> None:
-        self.table, self.options = table, options
-        self.roles: Roles = {role: self._find(role, wanted) for role, wanted in options.columns.items()}
-        if len(set(self.roles.values())) < len(self.roles):
-            raise DataError("one column was named for two roles")
-        self._ignored = {self._find("ignore", wanted) for wanted in options.ignore}
-        self._filled = [column for column in table.columns if column.name or any(cell != "" for cell in column.cells)]
-
-    @property
-    def unused(self) -> list[Column]:
-        """The columns that have no role so far, and were not ignored."""
-        taken = self._ignored | set(self.roles.values())
-        return [column for column in self._filled if column not in taken]
-
-    def has(self, *roles: str) -> bool:
-        """Whether any of these roles has a column."""
-        return any(role in self.roles for role in roles)
-
-    def advice(self, **columns: Column) -> str:
-        """Options that name columns, as the caller types them."""
-        return self.options.advice(**{option: self.table.selector(column) for option, column in columns.items()})
-
-    def _find(self, option: str, wanted: Selector) -> Column:
-        """The column that the caller means.
-
-        A number may be both a name and a position. A column that has it as its name then comes first, with a warning.
-        """
-        table = self.table
-        named, placed = table.named(wanted), table.at(wanted)
-        if len(named) > 1 or not (named or placed):
-            how_many = "more than one" if named else "no"
-            raise DataError(f"there is {how_many} column {wanted!r}; the columns are {table.labels()}")
-        if placed is None or named in ([], [placed]):
-            return placed or named[0]
-        if any(table.named(other) and not table.at(other) for other in self.options.columns.values()):
-            return named[0]  # another of the numbers can only be a name
-        chosen, other = (named[0], placed) if named[0].name else (placed, named[0])
-        this, that = (self.options.advice(**{option: f"#{column.position}"}) for column in (chosen, other))
-        table.sheet.warnings.append(
-            f"{wanted!r} is both the name of one column and the position, from 1, of another. The column at position "
-            f"{chosen.position} was taken. Write {this} for that one, or {that} for the other."
-        )
-        return chosen
-
-    def _named(self, role: str) -> list[Column]:
-        """The unused columns whose names suggest a role. The index counts only where no column does."""
-        found = [column for column in self.unused if column.role.name == role]
-        return [column for column in found if not column.in_index] or found
-
-    def _adopt(self, role: str, candidates: list[Column]) -> None:
-        """Give the role to the one candidate, if it has no column yet."""
-        if role in self.roles or not candidates:
+def _choose_times(table: Table) -> None:
+    """Interval ends, by plain names or by names that differ only in such as lower and upper; or else a time."""
+    for role in ("lower", "upper"):
+        _adopt(table, role, [column for column in _named(table, role) if not column.mostly(r"[^\W\d]|\d+[-/]\d+[-/]")])
+    times = _times(table)
+    if table.has("lower", "upper"):
+        competes = any("time" in column.role and not (column.is_age or column.in_index) for column in times)
+        if competes and not table.options.columns.keys() & {"lower", "upper"}:
+            raise _no_time(table)
+        return
+    for lower, upper in permutations([column for column in table.unused if column.tokens & names.SIDES][:30], 2):
+        same = lower.tokens - names.SIDES == upper.tokens - names.SIDES and not upper.tokens & names.LOWER
+        if same and set(times) <= {lower, upper} and in_order(lower, upper):
+            table.roles |= {"lower": lower, "upper": upper}
             return
-        if len(candidates) > 1:
-            raise DataError(
-                f"ambiguous: columns {listed(column.label for column in candidates)} could each be the {role}. "
-                + self._how_to_choose(role, candidates)
-            )
-        self.roles[role] = candidates[0]
+    if len(times := times or table.unused[: len(table.columns) == 1]) == 1:
+        table.roles["time"] = times[0]
 
-    def _how_to_choose(self, role: str, candidates: list[Column]) -> str:
-        likely = sorted(candidates, key=lambda column: (column.is_covariate, not column.tokens & names.TIME_HINTS))
-        choices = listed((self.advice(**{role: column}) for column in likely[:6]), "or")
-        if role != "time":
-            return f"Give {choices}."
-        plausible = [c for c in candidates if not c.is_covariate and not c.tokens & names.COUNT_HINTS]
-        pairs = [pair for pair in permutations(plausible[:6], 2) if form_interval(*pair)]
-        otherwise = (
-            f"If one column is the life, give {choices}. If several hold lives, put those in one column, with a status "
-            "beside it. If the life is the difference of two, add it as a column called time."
-        )
-        if not pairs:
-            return otherwise
-        lower, upper = max(pairs, key=lambda pair: (are_chained(*pair), pair[1].has_gaps))
-        ends = f"If each unit failed between the two, give {self.advice(lower=lower, upper=upper)}."
-        if are_chained(lower, upper) or np.isinf(upper.numbers).any():
-            return ends
-        if self.has("event", "censored") and (upper.numbers > lower.numbers).all():
-            ends = ""  # no row has the ends of a survivor
-        return f"{ends} If {lower.label} is the age at which watching began, {NO_TRUNCATION}. {otherwise}".lstrip()
 
-    def _by_position(self) -> None:
-        """Roles without a header: time[, event][, count], or lower, upper[, event][, count]."""
-        columns = [column for column in self.unused if not column.in_index]
-        coded = [column for column in columns[1:] if statuses.is_flags(column) or statuses.is_status_words(column)][:1]
-        numeric = _numbers_beside(coded, columns)
-        starts_with_two_numbers = len(numeric) > 1 and all(status.position > numeric[1].position for status in coded)
+def _choose_status(table: Table) -> None:
+    """A status by the caller's codes or by its values, where no name gave one."""
+    unused = table.unused
+    for code in table.options.codes[:1]:
+        _adopt(table, "event", [column for column in unused if word(code) in column.words])
+    # Interval ends say nearly all, so beside them a column of F alone may be a sex, and one of modes is not needed.
+    has_ends = table.has("upper")
+    _adopt(table, "event", [c for c in unused if statuses.is_status_words(c) and len(c.codes) > has_ends])
+    _adopt(table, "event", [c for c in unused if c.name.casefold() == "e" and c.is_flags and not has_ends])
+    _adopt(table, "event", [c for c in unused if statuses.is_likely_status(c) and (statuses.sides(c) or not has_ends)])
 
-        if starts_with_two_numbers and len(numeric) <= 3 and _are_surely_ends(*numeric[:2]):
-            self.roles = dict(zip(("lower", "upper", "count"), numeric, strict=False))
-            self._role_beside_ends(coded)
-        elif len(numeric) == 1 or (len(numeric) == 2 and coded and not starts_with_two_numbers):
-            self.roles = dict(zip(("time", "count"), numeric, strict=False))
-            self._adopt("event", coded)
-        elif not numeric:
-            self._adopt("time", columns[:1])
-        else:
-            first = listed(shown(column.cells[0]) for column in columns)
-            decimal = f" If 12,5 is one number, give {self.options.advice(decimal=',')}."
-            raise DataError(
-                f"row {self.table.rows[0]} ({first}) is ambiguous without a header: the columns are not time, event "
-                f"(1/0 or F/S), count. {self._how_to_choose('time', numeric)}"
-                + (decimal if self.table.sheet.delimiter == "," and len(columns) == 2 else "")
-            )
 
-    def _role_beside_ends(self, coded: list[Column]) -> None:
-        """A coded column after interval ends is their status, if it agrees with them. Else 0 and 1 may be counts."""
-        for column in coded:
-            has_upper_end = np.isfinite(self.roles["upper"].numbers)
-            if not column.is_numeric or np.array_equal(column.numbers == 1, has_upper_end):
-                self.roles["event"] = column
-            elif not self.has("count") and (column.numbers == 1).all():
-                self.roles["count"] = column
-            else:
-                choices = [self.advice(**self.roles | {role: column}) for role in ("count", "censored", "ignore")]
-                raise DataError(
-                    f"ambiguous without a header: column {column.label} may be a count, a mark on the survivors or "
-                    f"neither. In that order, give {listed(choices, 'or')}."
-                )
-
-    def _choose_ends(self) -> None:
-        """Interval ends: by plain names, or by long ones that differ only in a word such as lower and upper."""
-        for role in ("lower", "upper"):
-            self._adopt(role, [column for column in self._named(role) if not column.mostly(r"[^\W\d]|\d+[-/]\d+[-/]")])
-        if self.has("lower", "upper"):
-            return
-        lowers = [column for column in self.unused if column.tokens & (names.LOWER | {"min"})]
-        uppers = [column for column in self.unused if column.tokens & (names.UPPER | {"max"})]
-        for lower in lowers[:20]:
-            for upper in uppers[:20]:
-                same = lower.tokens - names.LOWER - {"min", "to"} == upper.tokens - names.UPPER - {"max"}
-                rivals = [column for column in self._times() if column not in (lower, upper)]
-                if same and not rivals and form_interval(lower, upper):
-                    self.roles |= {"lower": lower, "upper": upper}
-                    return
-
-    def _times(self) -> list[Column]:
-        """The columns with the best claim to be the time: by name, or else because they hold numbers."""
-        timed = [column for column in self._named("time") if not (column.is_age and (column.numbers < 0).mean() > 0.2)]
-        if timed:
-            return _best_named(_holding_numbers(timed)) or timed
-        free = [column for column in self.unused if column.role.name not in ("label", "count") and not column.in_index]
-        return _holding_numbers([column for column in free if not statuses.is_flags(column)])
-
-    def _choose_time(self) -> None:
-        if self.has("lower", "upper"):
-            timed = [column for column in self._named("time") if not column.is_age and not column.in_index]
-            if timed and not self.options.columns.keys() & {"lower", "upper"}:
-                ends = {"lower": timed[0], "upper": timed[0]} | {
-                    role: column for role, column in self.roles.items() if role in ("lower", "upper")
-                }
-                raise DataError(
-                    f"ambiguous: column {timed[0].label} and the interval ends both give times. Give "
-                    f"{self.advice(**ends)} if units failed between inspections, or else {self.advice(time=timed[0])}."
-                )
-            return
-        alone = [column for column in self.table.columns if not column.in_index]
-        self._adopt("time", self._times() or (alone if len(alone) == 1 and alone[0] in self.unused else []))
-
-    def _choose_status(self) -> None:
-        """A status by the caller's codes or by its values, where no name gave one."""
-        if self.options.has_codes:
-            code = word(self.options.survived[0] if self.options.survived else self.options.failed or "")
-            self._adopt("event", [column for column in self.unused if code in column.words])
-        in_words = [column for column in self.unused if statuses.is_status_words(column)]
-        likely = [column for column in self.unused if statuses.is_likely_status(column)]
-        if self.has("upper"):  # the ends say nearly all, and a column of F alone may be a sex
-            self._adopt("event", [column for column in in_words if len(column.codes) > 1])
-            self._adopt("event", [column for column in likely if statuses.names_sides(column)])
-        else:
-            self._adopt("event", in_words)
-            called_e = [column for column in self.unused if column.name.casefold() == "e"]  # as in T, E
-            self._adopt("event", [column for column in called_e if statuses.is_flags(column)])
-            self._adopt("event", likely)
-
-    def _check_times(self) -> None:
-        """Refuse unless there is a time or both interval ends."""
-        if self.roles.keys() & {"time", "lower", "upper"} in ({"time"}, {"lower", "upper"}):
-            return
-        if self.has("time"):
+def assign(table: Table) -> None:
+    """Give each role its column."""
+    roles, asked = table.roles, table.options.columns
+    roles |= {role: _find(table, role, wanted) for role, wanted in asked.items()}
+    if len(set(roles.values())) < len(roles):
+        raise DataError("one column was named for two roles")
+    table.ignored = {_find(table, "ignore", wanted) for wanted in table.options.ignore}
+    if asked.keys() <= {"entry", "by"} and not any(column.name for column in table.columns if not column.in_index):
+        _by_position(table)
+    if table.has("censored") and roles["censored"].role == "left":
+        roles["left"] = roles.pop("censored")
+    _adopt(table, "left", [column for column in _named(table, "left") if column.is_flags])
+    for role in () if table.has("event", "censored") else ("event", "censored"):
+        _adopt(table, role, [c for c in _named(table, role) if not c.in_index or statuses.resembles_status(c)])
+    _adopt(table, "count", [column for column in _named(table, "count") if not column.in_index])
+    if not table.has("time"):
+        _choose_times(table)
+    if not table.has("event", "censored"):
+        _choose_status(table)
+    if roles.keys() & {"time", "lower", "upper"} not in ({"time"}, {"lower", "upper"}):
+        if table.has("time"):
             raise DataError("give a column for the time, or for both interval ends, but not for both")
-        numeric = [column for column in self.unused if column.is_quantity and not statuses.resembles_status(column)]
-        numeric = [column for column in numeric if not (column.role.name == "label" and column.is_serial)]
-        if self.has("lower", "upper"):
-            role, missing = ("lower", "upper") if self.has("lower") else ("upper", "lower")
-            end = self.roles[role]
-            choices = [self.advice(**{missing: column}) for column in numeric[:6]]
-            choices += [] if role in self.options.columns else [self.advice(time=end)]
-        else:
-            choices = [self.advice(time=column) for column in numeric[:6]]
-        advice = f"Give {listed(choices, 'or')}" if choices else "Add a column that holds each life as a number"
-        raise DataError(f"found neither a time column nor both interval ends among {self.table.labels()}. {advice}.")
-
-    def _check_n(self) -> None:
-        """Refuse a column called n that may not be the count."""
-        column = self.roles.get("count")
-        if column is None or "count" in self.options.columns or column.name.casefold() != "n":
-            return
-        time = self.roles.get("time")
-        guessed_time = time is not None and "time" not in self.options.columns and time.role.name != "time"
-        if guessed_time or column.is_serial:
-            choices = [self.advice(count=column), self.advice(ignore=column), self.advice(time=column)]
-            raise DataError(
-                f"ambiguous: column {column.label} may be a count, a row number or a life in cycles. In that order, "
-                f"give {listed(choices, 'or')}."
-            )
-
-    def complete(self) -> None:
-        """Fill the roles that the caller left open."""
-        if not self.roles and not any(column.name for column in self.table.columns if not column.in_index):
-            self._by_position()
-        if self.has("censored") and self.roles["censored"].role.name == "left":
-            self.roles["left"] = self.roles.pop("censored")
-        self._adopt("left", [column for column in self._named("left") if statuses.is_flags(column)])
-        if not self.has("event", "censored"):
-            self._adopt("event", [column for column in self._named("event") if _could_be_status(column)])
-            self._adopt("censored", [column for column in self._named("censored") if _could_be_status(column)])
-        self._adopt("count", [column for column in self._named("count") if not column.in_index])
-        if not self.has("time"):
-            self._choose_ends()
-            self._choose_time()
-        self._check_times()
-        if not self.has("event", "censored"):
-            self._choose_status()
-        self._check_n()
-
-
-def _could_be_status(column: Column) -> bool:
-    """Whether a column named as a status may be one. An index that is named so must also look it."""
-    return not column.in_index or statuses.resembles_status(column)
+        raise _no_time(table)

@@ -1,123 +1,92 @@
 """What a file says that its status codes mean, in the header or anywhere around the table."""
 
 import re
-from collections.abc import Collection, Iterable
-from typing import NamedTuple
 
 from lifelib.reading import statuses
-from lifelib.reading.cells import shown
-from lifelib.reading.options import Options
-from lifelib.reading.statuses import Fate
+from lifelib.reading.cells import FALSE, TRUE, quoted, shown
+from lifelib.reading.statuses import FAILED, SURVIVED, Meanings
 from lifelib.reading.table import Column, Table
 
 _PHRASE = r"[^\W\d][^,;=:()|/\d]{0,60}"
 _MEANS = r"=+>?|->|[:→–—-]|\b(?:is|if|for|means|stands for|represents|indicates|denotes|marks)\b"
 _IS_CODED = r"[=:(]|\b(?:coded(?: as)?|marked|as|(?:have|has|with) (?:status|code|event|value))\b"
+_MORE = r"(?i)[(\[](not?[)\]]|.*(fail|cens|susp|surviv|alive|dead|running))|^(?=.*\b[01]\b)(.*?\b[^\W\d]+\b){3}"
+
+Legend = list[tuple[str, str]]  #: each code, and the words that explain it
 
 
-class Entry(NamedTuple):
-    """One code of a legend."""
+def _legend_in(text: str, codes: set[str], is_about_them: bool) -> Legend:
+    """The codes that a text explains, in whichever order of code and meaning explains more of them.
 
-    code: str
-    meaning: str
-    explicit: bool  #: written in a way that is rarely anything but a legend, such as ``0 = failed``
-    source: str
-
-
-def _entries(text: str, codes: Collection[str]) -> list[Entry]:
-    """The codes that a text explains, in whichever order of code and meaning explains more of them."""
+    Unless the text is known to be about them, it must explain two, or be as plain as ``0 = failed``.
+    """
     code = rf"(?<![\w.'/])['\"]?({'|'.join(map(re.escape, codes))})['\"]?(?![\w/]|[.,]\d)"
-    folded = " ".join(text[:2000].casefold().replace("_", " ").split())
-    folded = re.sub(r"\bzeros?\b", "0", re.sub(r"\bones?\b(?= ?[=:])", "1", folded))
-    starts_with_code = bool(re.match(rf"\W*{code}", folded))
-    forward = [
-        Entry(found, meaning, starts_with_code or link not in ":-–—", text)
-        for found, link, meaning in re.findall(rf"{code} ?({_MEANS}) ?(?=['\"]?({_PHRASE}))", folded)
-    ]
-    backward = [
-        Entry(found, meaning, len(link) > 2, text)
-        for meaning, link, found in re.findall(rf"\b({_PHRASE}?) ?({_IS_CODED}) ?{code}", folded)
-    ]
-    bare = [Entry(found, meaning, False, text) for found, meaning in re.findall(rf"{code} \(?(?=({_PHRASE}))", folded)]
-    return max(forward, backward, bare, key=lambda entries: len({entry.code for entry in entries}))
+    text = re.sub(r"[\s_]+", " ", text[:1000].casefold())
+    text = re.sub(r"\bzeros?\b", "0", re.sub(r"\bones?\b(?= ?[=:])", "1", text))
+    forward = re.findall(rf"{code} ?({_MEANS}) ?(?=['\"]?({_PHRASE}))", text)
+    backward = [match[::-1] for match in re.findall(rf"\b({_PHRASE}?) ?({_IS_CODED}) ?{code}", text)]
+    bare = re.findall(rf"{code} ()\(?(?=({_PHRASE}))", text)
+    found = max(forward, backward, bare, key=lambda matches: len({match[0] for match in matches}))
+    # "Test 1 - rev 0" explains nothing, but "1 failed, 0 running" does.
+    is_about_them |= len({match[0] for match in found}) > 1 and not re.search(r"\b(rev|test|lot) \d", text)
+    is_about_them |= found is forward and bool(re.match(rf"\W*{code}", text))
+    loose = "[:–—-]" if found is forward else ".{0,2}"
+    return [(key, words.strip()) for key, link, words in found if is_about_them or not re.fullmatch(loose, link)]
 
 
-def _entries_around(table: Table, column: Column, unused: Iterable[Column], codes: Collection[str]) -> list[Entry]:
-    """Entries in comments, titles, other sheets and unused cells that may be about this column."""
-    texts = [aside.text for aside in table.sheet.nearest_asides()]
-    others = []
-    for other in unused:
+def _legend_around(table: Table, column: Column, codes: set[str]) -> tuple[Legend, str]:
+    """What comments, titles, other sheets and unused cells say of this column, and the first text that says it."""
+    texts, others = [row.text for row in table.remarks], ["$^"]
+    for other in table.unused:
         if other.codes.isdisjoint(codes):
-            texts += [text for text in (other.name, *sorted(other.codes)[:20]) if "=" in text]
+            texts += [text[:1000] for text in (other.name, *sorted(other.codes)[:20]) if "=" in text]
         elif len(other.name) > 1:
             others.append(re.escape(other.name))
-    own = re.escape(column.name) if column.name else "$^"
-    entries = []
-    for text in texts:
-        if others:  # leave out what is said of another column with such codes
-            text = re.sub(rf"\b(?:{'|'.join(others)})\b.*?(?={own}|$)", "", text[:2000], flags=re.IGNORECASE)
-        found = _entries(text, codes)
-        names_column = bool(re.search(rf"\b{own}(?: ?[:(]| code| [01]\b)", text[:2000], re.IGNORECASE))
-        # "Test 1 - rev 0" explains nothing, but "1 failed, 0 running" does.
-        has_two_codes = len({entry.code for entry in found}) > 1 and not re.search(r"(?i)\b(rev|test|lot) \d", text)
-        entries += [entry for entry in found if entry.explicit or names_column or has_two_codes]
-    return entries
+    own = re.escape(column.name) or "$^"
+    about_others = re.compile(rf"(?i)\b(?:{'|'.join(others)})\b.*?(?={own}|$)")
+    legend, source = [], ""
+    for text in (about_others.sub("", text) for text in texts):
+        legend += _legend_in(text, codes, bool(re.search(rf"(?i)\b{own}(?: ?[:(]| code| [01]\b)", text)))
+        source = source or (text if legend else "")
+    return legend, source
 
 
-def _understood(entries: list[Entry], codes: Collection[str], role: str) -> dict[str, Fate]:
-    """The fate of each code by these entries; empty if they are not understood, or disagree."""
-    stated: dict[str, Fate] = {}
-    for entry in entries:
-        fate = statuses.fate_in(entry.meaning)
-        if (yes := statuses.truth(entry.meaning.strip())) is not None:
-            fate = Fate.FAILED if yes == (role == "event") else Fate.SURVIVED
-        if fate is not None and stated.setdefault(entry.code, fate) != fate:
+def _understood(legend: Legend, codes: set[str], usual: Meanings) -> Meanings:
+    """The meaning of each code by this legend; empty if it is not understood, or at odds with itself."""
+    stated: Meanings = {}
+    for code, words in legend:
+        meaning = usual[words] if words in TRUE | FALSE else statuses.meaning_of(words)  # as in "failed (1 = no)"
+        if meaning is not None and stated.setdefault(code, meaning) != meaning:
             return {}
     if len(codes) == 2 and len(stated) == 1:
-        [(code, fate)] = stated.items()
-        stated |= {other: Fate.SURVIVED if fate == Fate.FAILED else Fate.FAILED for other in codes if other != code}
+        stated = dict.fromkeys(codes, SURVIVED if FAILED in stated.values() else FAILED) | stated
     return stated if len(set(stated.values())) > 1 or len(codes) == 1 else {}
 
 
-def _says_more(column: Column, role: str) -> bool:
-    """Whether the name of a yes-or-no column, in which no legend was found, has words that could reverse it."""
-    in_brackets = " ".join(re.findall(r"[(\[](.*?)[)\]]", column.name[:500]))
-    usual = Fate.FAILED if role == "event" else Fate.SURVIVED
-    is_opposed = statuses.fate_in(in_brackets) not in (None, usual) or in_brackets.casefold() in ("no", "not")
-    has_codes = bool(re.search(r"\b[01]\b", column.name)) and len(column.tokens) > 2
-    return statuses.is_flags(column) and (is_opposed or (has_codes and statuses.fate_in(column.name) != usual))
-
-
-def stated_fates(
-    table: Table, column: Column, role: str, unused: Iterable[Column], options: Options
-) -> dict[str, Fate]:
+def stated_meanings(table: Table, column: Column, role: str) -> Meanings:
     """What the file's legend says of this column's codes. One that is unclear, or at odds with usage, is warned of."""
-    codes = {code for code in column.codes if len(code) <= 3 or statuses.truth(code) is not None}
-    if codes and codes <= {"0", "1"}:
-        codes = {"0", "1"}
-    if options.has_codes or not 0 < len(codes) <= 10:
+    codes = {code for code in column.codes if len(code) <= 3 or code in TRUE | FALSE}
+    if table.options.codes or not 0 < len(codes) <= 10:
         return {}
-    in_header = _entries(column.name, codes)
-    entries = in_header or _entries_around(table, column, unused, codes)
-    stated = _understood(entries, codes, role)
-    usual = statuses.usual_fates(column, role == "event")
-    fates = usual | stated
-    if not column.codes <= fates.keys():
-        return stated  # the column will be refused, with its own advice
-
-    failures = [shown(code) for code in sorted(column.codes) if fates[code] == Fate.FAILED]
-    taken = f"{' and '.join(failures) or 'no code'} was taken as a failure"
-    is_reversed = codes <= usual.keys() and any(usual[code] != fate for code, fate in stated.items())
-    if not stated and (entries or _says_more(column, role)):
-        trouble = "which was not understood"
-    elif is_reversed and not in_header:
-        trouble = "which was followed, against the usual coding"
-    else:
-        if is_reversed:
-            table.sheet.notes.append(f"by the header, {taken}")
-        return stated
-    table.sheet.warnings.append(
-        f"The file has the legend {shown(entries[0].source if entries else column.name, 80)}, {trouble}: in column "
-        f"{column.label}, {taken}. {statuses.how_to_decode(column, options)}"
-    )
-    return fates
+    if codes < {"0", "1"}:
+        codes = {"0", "1"}
+    in_header = _legend_in(column.name, codes, True)
+    legend, source = (in_header, column.name) if in_header else _legend_around(table, column, codes)
+    usual = statuses.usual_meanings(column, role)
+    stated = _understood(legend, codes, usual)
+    meanings = usual | stated
+    # With no legend, a name may still have words that reverse it: "event (censored)", "failed/running 0/1".
+    has_more = re.search(_MORE, column.name[:500]) and column.is_flags
+    says_more = has_more and statuses.meaning_of(column.name) != usual["1"]
+    is_reversed = codes <= usual.keys() and meanings != usual
+    taken = f"the failures in column {column.label} are {quoted(c for c in codes if meanings.get(c) == FAILED)}"
+    if is_reversed and in_header:
+        table.note(f"by the header, {taken}")
+    elif column.codes <= meanings.keys() and (is_reversed or (not stated and (legend or says_more))):
+        trouble = "was followed, against the usual coding" if stated else "was not understood"
+        table.warn(
+            f"The file has the legend {shown(source or column.name, 80)}, which {trouble}: {taken}. To settle that, "
+            f"{statuses.how_to_decode(table, column)}."
+        )
+        return meanings
+    return stated

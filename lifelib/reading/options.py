@@ -1,50 +1,49 @@
 """What the caller asked for, and how to tell that caller what else to ask."""
 
 import json
+import re
 import shlex
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from types import SimpleNamespace
 from typing import Any
 
-Selector = str | int  #: a column's name, or its position from 1
-CALLERS = ("python", "command", "notebook")
-_REPEATABLE = ("ignore", "survived", "skip")
+from lifelib.errors import DataError, check_choice, check_whole
+
+ROLES = ("time", "lower", "upper", "event", "censored", "left", "count", "entry", "by")
 
 
-def _flag(name: str, value: Any) -> str:
-    joint = "=" if str(value).startswith("-") else " "
-    return f"--{name}{joint}{shlex.quote(str(value))}"
+def _several(value: Any) -> list[Any]:
+    if value is None:
+        return []
+    return list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
 
 
-@dataclass(frozen=True)
-class Options:
-    """The arguments of :func:`read_lifetimes`."""
+class Options(SimpleNamespace):
+    """All the keywords of :func:`read_lifetimes`, and perhaps ``by``."""
 
-    columns: Mapping[str, Selector] = field(default_factory=dict)  #: by role
-    ignore: tuple[Selector, ...] = ()
-    failed: str | None = None
-    survived: tuple[str, ...] = ()
-    skip: tuple[int, ...] = ()
-    decimal: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    caller: str = "python"
-
-    @property
-    def has_codes(self) -> bool:
-        """Whether the caller said what the status codes mean."""
-        return self.failed is not None or bool(self.survived)
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**keywords)
+        self.columns = {role: keywords[role] for role in ROLES if keywords.get(role) is not None}
+        for role, column in self.columns.items():
+            if isinstance(column, Iterable) and not isinstance(column, str | tuple):
+                raise DataError(f"with a file or a DataFrame, {role} is one column's name or position, not its values")
+        self.ignore = _several(keywords["ignore"])
+        self.failed = list(map(str, _several(keywords["failed"])))
+        self.survived = list(map(str, _several(keywords["survived"])))
+        self.codes = self.survived + self.failed  #: the status codes whose meaning the caller gave
+        self.skip = [check_whole("a row to skip", row) for row in _several(keywords["skip"])]
+        check_choice("decimal mark", self.decimal or ".", ".,")
+        check_choice("caller", self.caller, ("python", "command", "notebook"))
 
     def advice(self, **more: Any) -> str:
         """Options to add to those already given, spelled as this caller types them. All advice comes from here."""
-        lists = {name: value if isinstance(value, list) else [value] for name, value in more.items()}
         if self.caller == "command":
-            return "`" + " ".join(_flag(name, value) for name in lists for value in lists[name]) + "`"
-        for name in _REPEATABLE:
+            flags = " ".join(f"--{name} {shlex.quote(str(value))}" for name in more for value in _several(more[name]))
+            return re.sub(r"(--\w+) (?='?-)", r"\1=", f"`{flags}`")  # a value that starts with - would pass for a flag
+        for name in ("ignore", "survived", "skip"):
             if name in more and getattr(self, name):  # a keyword cannot be repeated, as a flag can
-                more[name] = [*getattr(self, name), *lists[name]]
-        if self.caller == "notebook":
+                more[name] = getattr(self, name) + _several(more[name])
+        if self.caller == "notebook" and "by" not in more:
             return f"`reading={json.dumps(more, ensure_ascii=False)}`"
         keywords = ", ".join(f"{name}={value!r}" for name, value in more.items())
-        return f"`read_lifetimes(..., {keywords})`"
+        return f"`fit_groups(..., {keywords})`" if "by" in more else f"`read_lifetimes(..., {keywords})`"

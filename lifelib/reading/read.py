@@ -1,82 +1,84 @@
-"""The reader."""
+"""The reader: open the source, and take it through each step."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from os import PathLike
+import os
+import re
+import warnings
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
 from lifelib.data.lifetimes import Lifetimes, as_lifetimes, is_series
-from lifelib.errors import DataError, check_choice, check_whole, warn
-from lifelib.reading import audit, frames, layout, sources, values
-from lifelib.reading.cells import listed
-from lifelib.reading.columns import Assignment
-from lifelib.reading.options import CALLERS, Options
-from lifelib.reading.table import Sheet
+from lifelib.errors import DataError, warn
+from lifelib.reading import audit, columns, frames, layout, text, values, workbooks
+from lifelib.reading.options import ROLES, Options
+from lifelib.reading.table import MOST_BYTES, Row, Table, check_size, labels
 
-_ROLES = ("time", "lower", "upper", "event", "censored", "left", "count")
+_ROLE_NAMES = {"left": "left censoring", "by": "groups"}
 
 
-def _read_columns(found: Assignment) -> Lifetimes:
-    """Life data from the columns that have roles."""
-    table, options, roles = found.table, found.options, found.roles
-    if "time" in roles:
-        time, has_plus = values.split_plus(roles["time"])
-        times = values.without_unit(table, [time])
-    else:
-        times = values.without_unit(table, [roles["lower"], roles["upper"]])
-    counts = [roles["count"]] if "count" in roles else []
-    point = options.decimal or values.decimal_mark(table, times + counts, options)
-    if point == ",":
-        table.sheet.notes.append("decimal comma")
-
-    if "time" in roles:
-        given = values.numbers(table, times[0], "time", point, options)
-        lower, upper = values.ends_of_times(table, given, has_plus, values.fates(found))
-    else:
-        lower = values.numbers(table, times[0], "lower end", point, options, is_end=True)
-        upper = values.numbers(table, times[1], "upper end", point, options, is_end=True)
-        lower, upper = values.ends_of_intervals(found, lower, upper, values.fates(found))
-    count = values.numbers(table, counts[0], "count", point, options) if counts else None
-    return Lifetimes(lower, count=count, upper=upper, rows=table.rows)
-
-
-def _read_sheet(sheet: Sheet, options: Options) -> Lifetimes:
-    """Read what is certain, then account for the rest."""
-    table = layout.tabulate(sheet, options)
-    found = Assignment(table, options)
-    found.complete()
-    data = _read_columns(found)
-    doubts = sheet.warnings + audit.doubts(audit.Reading(found, data))
-
-    used = ", ".join(f"{role} from column {found.roles[role].label}" for role in _ROLES if role in found.roles)
-    notes = [f"Read {used}".replace("left from", "left censoring from"), *sheet.notes]
-    if unused := [column.label for column in found.unused if not column.in_index]:
-        notes.append(f"not used: {listed(unused, most=20)}")
-    return Lifetimes(
-        data.lower, count=data.count, upper=data.upper, rows=table.rows, note="; ".join(notes), warnings=doubts
-    )
-
-
-def _read_frame(frame: Any, options: Options) -> Lifetimes:
+def _from_file(path: Path, options: Options) -> Table:
+    """Read a text file or a workbook, whatever its name ends in."""
     try:
-        return _read_sheet(frames.from_frame(frame), options)
-    except DataError as error:
-        if not str(error).startswith("row "):
+        if not path.exists():  # ~fans.csv may be a file's own name
+            path = Path(os.path.expanduser(path))  # noqa: PTH111, since Path.expanduser raises for an unknown user
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)  # a pipe has no size to ask for
+    except OSError as error:
+        raise DataError(f"cannot read {path}: {error.strerror}") from None
+    check_size(len(raw) > MOST_BYTES, "the file")
+    if raw.startswith(b"PK\x03\x04"):
+        try:
+            with warnings.catch_warnings(action="ignore", category=UserWarning):  # of styles unknown to openpyxl
+                table = workbooks.from_workbook(raw, options)
+        except DataError:
             raise
-        raise DataError(f"{error} (A DataFrame's rows count from 1, whatever its index.)") from None
+        except Exception as error:  # a damaged one fails in the zip, XML or spreadsheet layer, each in its own way
+            raise DataError(f"this is not a readable .xlsx workbook: {error}") from None
+    elif options.sheet is None:
+        table = text.from_text(raw, options)
+    else:
+        raise DataError("the option 'sheet' is for workbooks, and this is a text file")
+    if re.search(r"(?i)left.?(censor|trunc)", path.stem):  # which nothing in the file may show
+        table.remarks.append(Row(0, [path.stem]))
+    return table
 
 
-def _several(value: Any) -> tuple[Any, ...]:
-    if value is None:
-        return ()
-    return tuple(value) if isinstance(value, Iterable) and not isinstance(value, str) else (value,)
+def read_table(source: Any, options: Options) -> tuple[Table, Callable[[Any], Lifetimes]]:
+    """Read what is certain, then account for the rest. Gives the table, and a function from its rows to life data."""
+    is_file = isinstance(source, str | os.PathLike)
+    table = _from_file(Path(source), options) if is_file else frames.from_frame(source, options)
+
+    def lifetimes(rows: Any) -> Lifetimes:
+        arrays = {name: found[name][rows] for name in found}
+        return Lifetimes(**arrays, resolution=options.resolution, note="; ".join(table.notes), warnings=table.warnings)
+
+    try:
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # a median of no rows is NaN: no sign
+            layout.tabulate(table)
+            columns.assign(table)
+            found = values.read(table)
+            audit.account(audit.Reading(table, Lifetimes(**found)))
+    except DataError as error:
+        if table.hint and (is_file or str(error).startswith("row ")):
+            raise DataError(f"{error} ({table.hint})") from None
+        raise
+
+    used = ", ".join(
+        f"{_ROLE_NAMES.get(role, role)} from column {table.roles[role].label}" for role in ROLES if table.has(role)
+    )
+    table.notes.insert(0, f"Read {used}")
+    if unused := [column for column in table.unused if not column.in_index]:
+        table.note(f"not used: {labels(unused)}")
+    for warning in table.warnings if options.caller == "python" else ():
+        warn(warning)
+    return table, lifetimes
 
 
 def is_table(source: Any) -> bool:
     """Whether a source has columns: a file's name or a DataFrame."""
-    return isinstance(source, str | PathLike) or hasattr(source, "columns")
+    return isinstance(source, str | os.PathLike) or hasattr(source, "columns")
 
 
 def read_lifetimes(
@@ -88,6 +90,8 @@ def read_lifetimes(
     count: str | int | None = None,
     lower: str | int | None = None,
     upper: str | int | None = None,
+    entry: str | int | None = None,
+    resolution: float | None = None,
     ignore: Iterable[str | int] = (),
     failed: str | int | None = None,
     survived: str | int | Iterable[str | int] = (),
@@ -107,6 +111,8 @@ def read_lifetimes(
         source: The file's name, or the data.
         time, event, censored, count, lower, upper: Columns, by name or by position from 1. In ``event`` 1 is a failure;
             in ``censored`` 1 is a survivor.
+        entry: The column of ages at which the units came under observation (left truncation).
+        resolution: The step to which the failure times were rounded, as for :class:`Lifetimes`.
         ignore: Columns to pass over.
         failed: The status code that means a failure, where there are two and they are not the usual ones.
         survived: The status codes that mean a survivor; ``""`` is an empty cell. Any unknown code is then a failure.
@@ -129,34 +135,16 @@ def read_lifetimes(
         >>> ll.read_lifetimes(frame, event="removal", survived="planned").describe()
         '3 units: 2 failures, 1 survivor'
     """
-    named = {"time": time, "event": event, "censored": censored, "count": count, "lower": lower, "upper": upper}
-    options = Options(
-        columns={role: column for role, column in named.items() if column is not None},
-        ignore=_several(ignore),
-        failed=None if failed is None else str(failed),
-        survived=tuple(map(str, _several(survived))),
-        skip=tuple(check_whole("a row to skip", row) for row in _several(skip)),
-        decimal=None if decimal is None else check_choice("decimal mark", decimal, ".,"),
-        delimiter=delimiter,
-        encoding=encoding,
-        sheet=sheet,
-        caller=check_choice("caller", caller, CALLERS),
-    )
-    for role, column in options.columns.items():
-        if isinstance(column, Iterable) and not isinstance(column, str | tuple):
-            raise DataError(f"with a file or a DataFrame, {role} is a column's name or position, not its values")
-
-    if isinstance(source, str | PathLike):
-        data = _read_sheet(sources.from_file(Path(source), options), options)
-    elif is_table(source):
-        data = _read_frame(source, options)
-    elif options.columns or options.has_codes or options.skip:
-        raise DataError("columns can be named only for a file or a DataFrame; for arrays use Lifetimes")
-    elif is_series(source):
-        data = Lifetimes(source, warnings=frames.series_warnings(source))
-    else:
+    options = Options(**locals())
+    if is_table(source):
+        return read_table(source, options)[1](...)
+    if options.columns or options.codes or options.skip or resolution is not None:
+        raise DataError(
+            "columns and a resolution can be named only for a file or a DataFrame; for arrays use Lifetimes"
+        )
+    if not is_series(source):
         return as_lifetimes(source)
-    if caller == "python":
-        for warning in data.warnings:
-            warn(warning)
+    data = Lifetimes(source, warnings=frames.series_warnings(source))
+    for warning in data.warnings if caller == "python" else ():
+        warn(warning)
     return data

@@ -5,18 +5,17 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from lifelib.errors import DataError
-from lifelib.numerics import Array
 from lifelib.reading import names
 from lifelib.reading.cells import (
+    FALSE,
     MISSING,
     OPEN_END,
+    TRUE,
     Cell,
     is_number,
     is_quantity,
@@ -28,7 +27,7 @@ from lifelib.reading.cells import (
     without_plus,
     word,
 )
-from lifelib.reading.options import Selector
+from lifelib.reading.options import Options
 
 MOST_BYTES = 100_000_000  #: of a file, and of a workbook once unpacked
 MOST_ROWS = 2_000_000
@@ -38,18 +37,19 @@ MOST_CHARACTERS = 131_072  #: in one cell
 SAMPLE = 2000  #: the rows by which a column's numbers are judged
 
 
-def too_large(what: str) -> DataError:
-    """The refusal of input beyond the limits."""
-    return DataError(
-        f"{what}; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows, {MOST_COLUMNS:,} columns, "
-        f"{MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. Merge equal rows with a count column"
-    )
+def check_size(too_large: bool, what: str = "the table") -> None:
+    """Refuse input beyond the limits."""
+    if too_large:
+        raise DataError(
+            f"{what} is too large; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows, {MOST_COLUMNS:,} "
+            f"columns, {MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. Merge equal rows with a count"
+        )
 
 
 class Row(NamedTuple):
-    """One line of a file, with the number that its user sees."""
+    """One line of a file."""
 
-    number: int
+    number: int  #: as its user sees it; 0 for text that is no whole row of the chosen sheet
     cells: list[Cell]
 
     @property
@@ -59,10 +59,10 @@ class Row(NamedTuple):
 
     @property
     def text(self) -> str:
-        """The row as a sentence. A short cell and one other are taken as a code and its meaning."""
+        """The start of the row as a sentence. A short cell and one other are taken as a code and its meaning."""
         filled = [text_of(cell) for cell in self.filled[:200]]
-        is_entry = len(filled) == 2 and min(map(len, filled)) <= 2 and not re.search("[=:]", "".join(filled))
-        return (" = " if is_entry else " ").join(filled)
+        explains = len(filled) == 2 and min(map(len, filled)) <= 2 and not re.search("[=:]", "".join(filled))
+        return (" = " if explains else " ").join(filled)[:1000]
 
     @property
     def has_number(self) -> bool:
@@ -75,195 +75,130 @@ class Row(NamedTuple):
         return self.has_number and bool(re.search(r"\d|^.$", text_of(self.filled[0])))
 
 
-class Aside(NamedTuple):
-    """Text that is not data: a comment, a title, a line of another sheet."""
-
-    text: str
-    row: int | None = None  #: if skipping that row would leave out this text alone
-
-
 def collect(rows: Iterable[Row]) -> list[Row]:
     """The rows that hold anything, within the limits."""
     kept, cells = [], 0
     for row in rows:
         cells += len(row.cells)
-        if row.number > MOST_ROWS + 100 or cells > MOST_CELLS:
-            raise too_large("the table is too large")
-        if any(cell != "" for cell in row.cells) and row.cells[0] not in ("```", "```csv", "```tsv", "```text"):
+        check_size(row.number > MOST_ROWS + 100 or cells > MOST_CELLS)
+        if row.filled and row.cells[0] not in ("```", "```csv", "```tsv", "```text"):
             kept.append(row)
     return kept
 
 
-@dataclass
-class Sheet:
-    """The rows of a source, and what has been learnt about them so far."""
-
-    rows: list[Row]
-    delimiter: str = ""
-    quoted: bool = False  #: the lines of a text file start with a quotation mark
-    labels: list[str] | None = None  #: a DataFrame's column labels
-    headed: bool = False  #: those labels are the header, and not mere numbers
-    index: list["Column"] = field(default_factory=list)  #: a DataFrame's index, where it could be data
-    asides: list[Aside] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  #: how it was read
-    warnings: list[str] = field(default_factory=list)
-
-    def nearest_asides(self) -> list[Aside]:
-        """As much of the text around the table as is worth searching: the first lines, and the last."""
-        lines = self.asides[:300] + self.asides[300:][-100:]
-        return [Aside(aside.text[:1000], aside.row) for aside in lines]
+def _leniently(cell: Cell, point: str) -> float:
+    """A cell's number whatever follows it, with the other decimal mark if it needs that; NaN if it has none."""
+    bare = split_unit(without_plus(cell))[0]
+    return number(bare, ".,".strip(point)) if math.isnan(value := number(bare, point)) else value
 
 
-@dataclass(eq=False)
 class Column:
-    """One column, and the facts about it that decide what it could be."""
+    """One column, and the facts about it that decide what it could be. Its position counts from 1."""
 
-    position: int  #: from 1
-    name: str  #: empty without a header
-    cells: Sequence[Cell]
-    point: str = "."  #: the likelier decimal mark
-    in_index: bool = False
+    def __init__(
+        self, position: int, name: str, cells: Sequence[Cell], point: str = ".", in_index: bool = False
+    ) -> None:
+        self.position, self.name, self.cells, self.in_index = position, name, cells, in_index
+        self.label = shown(name) if name else str(position)  #: how messages name it
 
-    @property
-    def label(self) -> str:
-        """How messages name the column."""
-        return shown(self.name) if self.name else str(self.position)
+        # What its name says.
+        self.role = names.role_of(name)
+        self.tokens = tokens = names.tokens(name)
+        self.is_age = tokens - {"in", "years", "yrs"} == {"age"}  #: a machine's life, but a patient's covariate
+        self.is_named_entry = bool(re.search(r"(?i)entry|\benter|trunc", name))
+        self.hints = hints = names.hints_of(name)
+        #: An id, a note or a covariate, and no more.
+        self.is_covariate = bool(tokens & names.COVARIATES or "note" in hints) and not hints & {"status", "count"}
 
-    @cached_property
-    def role(self) -> names.Role:
-        """What its name suggests."""
-        return names.role_of(self.name)
+        # Its values as codes.
+        self.words: Counter[str] = Counter()  #: how often each occurs; of thousands, only the commonest
+        for cell, times in Counter(cells).most_common(SAMPLE):
+            self.words[word(cell)] += times
+        self.codes = self.words.keys() - MISSING
+        self.has_gaps = len(self.codes) < len(self.words)
+        self.is_flags = set() < self.codes <= TRUE | FALSE or self.codes == {"t", "f"}  #: yes or no to something
 
-    @cached_property
-    def tokens(self) -> set[str]:
-        """The words of its name."""
-        return names.tokens(self.name)
-
-    @property
-    def is_covariate(self) -> bool:
-        """Whether its name is that of an id, a note or a covariate, and hints at nothing else."""
-        if self.tokens & (names.STATUS_HINTS | names.COUNT_HINTS):
-            return False
-        harmless = names.COVARIATES - {"age", "year"} if self.tokens & names.ENTRY_HINTS else names.COVARIATES
-        return bool(self.tokens & harmless)
-
-    @property
-    def is_age(self) -> bool:
-        """Whether it is called just an age, which is the life of a machine but a covariate of a patient."""
-        return self.tokens - {"in", "years", "yrs"} == {"age"}
-
-    @cached_property
-    def words(self) -> Counter[str]:
-        """How often each value occurs, as a code. Of a column with thousands of values, only the commonest."""
-        found: Counter[str] = Counter()
-        for cell, times in Counter(self.cells).most_common(SAMPLE):
-            found[word(cell)] += times
-        return found
-
-    @cached_property
-    def codes(self) -> set[str]:
-        """Its values, without those that mean "missing"."""
-        return self.words.keys() - MISSING
-
-    @property
-    def has_gaps(self) -> bool:
-        """Whether any cell is empty, or says that it is missing."""
-        return len(self.codes) < len(self.words)
-
-    @cached_property
-    def numbers(self) -> Array:
-        """The first rows as numbers, read leniently; NaN where there is none."""
-        other = "," if self.point == "." else "."
-        bare = [split_unit(without_plus(cell))[0] for cell in self.cells[:SAMPLE]]
-        values = [number(cell, self.point) for cell in bare]
-        return np.array([number(cell, other) if math.isnan(x) else x for cell, x in zip(bare, values, strict=True)])
-
-    @property
-    def finite(self) -> Array:
-        """Those of ``numbers`` that are finite."""
-        return self.numbers[np.isfinite(self.numbers)]
-
-    @cached_property
-    def _filled(self) -> list[Cell]:
-        return [cell for cell in self.cells[:SAMPLE] if word(cell) not in OPEN_END]
-
-    @cached_property
-    def is_numeric(self) -> bool:
-        """Whether it holds bare numbers, mostly."""
-        return 2 * sum(map(is_number, self._filled)) >= len(self._filled) > 0
-
-    @cached_property
-    def is_quantity(self) -> bool:
-        """Whether it holds numbers, mostly, with or without a unit."""
-        return 2 * sum(map(is_quantity, self._filled)) >= len(self._filled) > 0
-
-    @property
-    def is_whole(self) -> bool:
-        """Whether all that it holds are whole numbers from 0."""
-        values = self.finite
-        all_numbers = self.is_numeric and len(values) == len(self._filled)
-        return all_numbers and bool(((values >= 0) & (values == np.floor(values))).all())
-
-    @property
-    def is_serial(self) -> bool:
-        """Whether it numbers the rows."""
-        return len(self.finite) > 2 and bool((np.diff(self.finite) == 1).all())
-
-    @property
-    def is_varied(self) -> bool:
-        """Whether it has many values, as a measurement has, and not the few levels of a setting."""
-        return len(set(self.finite)) > min(len(self.finite) / 2, 12)
-
-    @property
-    def holds_levels(self) -> bool:
-        """Whether it takes a few values about equally often, as a factor of an experiment does."""
-        frequencies = [self.words[code] for code in self.codes]
-        return bool(frequencies) and min(frequencies) > 1 and max(frequencies) <= 2 * min(frequencies)
-
-    @property
-    def holds_tags(self) -> bool:
-        """Whether its values are tags, such as L1, L2 or A, B, C, and not words."""
-        if all(len(code) == 1 for code in self.codes):
-            return "".join(sorted(self.codes)) in "abcdefghij wxyz"
-        stems = {re.sub(r"\b\w$", "", code) for code in self.codes}
-        return len(stems) == 1 or all(re.search(r"\d", code) for code in self.codes)
+        # Its first rows as numbers.
+        self._filled = filled = [cell for cell in cells[:SAMPLE] if word(cell) not in OPEN_END]
+        self.is_numeric = 2 * sum(map(is_number, filled)) >= len(filled) > 0  #: mostly bare numbers
+        self.is_quantity = 2 * sum(map(is_quantity, filled)) >= len(filled) > 0  #: with or without a unit
+        self.numbers = np.array([_leniently(cell, point) for cell in cells[:SAMPLE]])
+        self.finite = finite = self.numbers[np.isfinite(self.numbers)]
+        self.is_whole = self.is_numeric and np.sum(finite == abs(finite.round())) == len(filled)  #: and not negative
+        self.is_varied = len(set(finite)) > min(len(finite) / 2, 12)  #: as a measurement is, and a setting is not
+        steps = np.diff(np.sort(finite) if len(finite) > 7 else finite)
+        #: It numbers the rows: no value recurs and most follow on, in order unless there are many.
+        self.is_serial = len(steps) > 1 and steps.min() >= 1 and np.mean(steps == 1) > 0.6
 
     def mostly(self, pattern: str) -> bool:
         """Whether most of its cells start with this pattern."""
         return 2 * sum(bool(re.match(pattern, text_of(cell))) for cell in self._filled) > len(self._filled)
 
 
-def _folded(name: Selector) -> str:
+def _folded(name: str | int) -> str:
     return unicodedata.normalize("NFKC", str(name)).strip().casefold()
 
 
-@dataclass
+def labels(columns: Iterable[Column]) -> str:
+    """How messages list columns."""
+    return listed((column.label for column in columns), most=20)
+
+
 class Table:
-    """Columns of equal length, the number of each row, and the sheet that they were cut from."""
+    """The lines of a source, and what has been learnt about them so far."""
 
+    delimiter = ""
+    quoted = False  #: the lines of a text file start with a quotation mark
+    headed = False  #: a DataFrame's labels are the header, and not mere numbers
+    hint = ""  #: what a refusal should add
+    labels: Sequence[str] = ()  #: of a DataFrame's columns
+    index: Sequence[Any] = ()  #: the name and cells of each level of a DataFrame's index that could be data
+
+    # These are set when the lines are cut into columns.
+    header: Row | None
+    body: list[Row]
+    rows: list[int]  #: the numbers of the body's rows
     columns: list[Column]
-    rows: list[int]
-    widths: list[int]  #: the cells that each row was written with
-    sheet: Sheet
-    header_row: int | None = None
+    ignored: set[Column]
 
-    def labels(self) -> str:
-        """How messages list the columns."""
-        return listed((column.label for column in self.columns), most=30)
+    def __init__(self, lines: list[Row], options: Options) -> None:
+        self.lines, self.options = lines, options
+        self.remarks: list[Row] = []  #: text that is not data: comments, titles, lines of other sheets
+        self.notes: list[str] = []  #: how it was read
+        self.warnings: list[str] = []
+        self.note, self.warn = self.notes.append, self.warnings.append
+        self.roles: dict[str, Column] = {}
 
-    def named(self, wanted: Selector) -> list[Column]:
+    @property
+    def unused(self) -> list[Column]:
+        """The columns that have no role so far, and are neither empty nor ignored."""
+        return [
+            c
+            for c in self.columns
+            if c not in self.ignored and c not in self.roles.values() and (c.name or any(c.words))
+        ]
+
+    def has(self, *roles: str) -> bool:
+        """Whether any of these roles has a column."""
+        return not self.roles.keys().isdisjoint(roles)
+
+    def named(self, wanted: str | int) -> list[Column]:
         """The columns with this name, or with this label in a DataFrame."""
-        labels = dict(enumerate(self.sheet.labels or (), 1))
+        labels = dict(enumerate(self.labels, 1))
         return [c for c in self.columns if _folded(labels.get(c.position, c.name)) == _folded(wanted)]
 
-    def at(self, wanted: Selector) -> Column | None:
+    def at(self, wanted: str | int) -> Column | None:
         """The column at this position, written ``2`` or ``#2``, if there is one."""
-        digits = str(wanted).removeprefix("#")
-        return self.columns[int(digits) - 1] if digits.isdecimal() and 1 <= int(digits) <= len(self.columns) else None
+        return next((column for column in self.columns if str(column.position) == str(wanted).lstrip("#0")), None)
 
-    def selector(self, column: Column) -> Selector:
-        """What advice calls a column, so that it selects that one and no other."""
-        typeable = 0 < len(column.name) <= 60 and column.name.isprintable() and "`" not in column.name
-        if typeable and not column.name.isdecimal() and self.named(column.name) == [column]:
-            return column.name
-        return f"#{column.position}" if self.named(column.position) else column.position
+    def _selector(self, value: Any) -> Any:
+        """What advice calls a column, so that it selects that one and no other. Any other value as it is."""
+        if not isinstance(value, Column):
+            return value
+        if re.fullmatch(r"(?!\d+$)[^`\0-\x1f\x7f-\x9f]{1,60}", value.name) and self.named(value.name) == [value]:
+            return value.name
+        return f"#{value.position}" if self.named(value.position) else value.position
+
+    def advice(self, **more: Any) -> str:
+        """Options to add, as the caller types them. A value may be a column."""
+        return self.options.advice(**{name: self._selector(more[name]) for name in more})

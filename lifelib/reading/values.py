@@ -1,8 +1,8 @@
 """The chosen columns as numbers: their unit, their decimal mark, and each row's interval."""
 
-import math
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from lifelib.reading.cells import (
     MISSING,
     OPEN_END,
     SPELLINGS,
+    TRUE,
     Cell,
     is_number,
     number,
@@ -24,111 +25,17 @@ from lifelib.reading.cells import (
     without_plus,
     word,
 )
-from lifelib.reading.columns import NO_TRUNCATION, Assignment
 from lifelib.reading.names import UNITS
-from lifelib.reading.options import Options
-from lifelib.reading.statuses import Fate
-from lifelib.reading.table import Column, Table
+from lifelib.reading.statuses import FAILED, INTERVAL, LEFT, SURVIVED
+from lifelib.reading.table import Table
+
+Cells = dict[str, Sequence[Cell]]  #: by role
 
 
-def without_unit(table: Table, columns: list[Column]) -> list[Column]:
-    """The columns of times, without the unit that follows every one. Mixed units are refused."""
-    if all(column.is_numeric or not column.is_quantity for column in columns):
-        return columns
-    first_rows: dict[str, tuple[int, Cell]] = {}
-    stripped = []
-    for column in columns:
-        cells = []
-        for row, cell in zip(table.rows, column.cells, strict=True):
-            value, unit = split_unit(cell)
-            if is_number(value):
-                unit = unit if unit in ("S", "F") else unit.casefold().rstrip(".")
-                first_rows.setdefault(UNITS.get(unit, unit.removesuffix("s")), (row, cell))
-            cells.append(value)
-        stripped.append(replace(column, cells=cells))
-    (unit, (_, cell)), *others = first_rows.items()
-    if others or unit in ("S", "c"):
-        row, other = others[0][1] if others else first_rows[unit]
-        raise DataError(
-            f"row {row}: the time {shown(other)} is not a number in the one unit of all, such as {shown(cell)}. "
-            "Convert the times to one unit, and put any status in a column of its own"
-        )
-    table.sheet.notes.append(f"times in {shown(split_unit(cell)[1])}")
-    return stripped
-
-
-def decimal_mark(table: Table, columns: list[Column], options: Options) -> str:
-    """The decimal mark of these columns. Where ``1,150`` could be either, it is warned of or refused."""
-    either: dict[Column, list[str]] = {}
-    for column in columns:
-        for cell in column.cells:
-            if isinstance(cell, str) and ("." in cell or "," in cell):
-                fitting = [point for point, pattern in SPELLINGS.items() if pattern.fullmatch(cell)]
-                if len(fitting) == 1:
-                    return fitting[0]
-                if fitting:
-                    either.setdefault(column, []).append(cell)
-    if not either:
-        return "."
-    column, marked = next(iter(either.items()))
-    mark, other = (",", ".") if "," in marked[0] else (".", ",")
-    delimiter = table.sheet.delimiter
-    bare = [float(cell) for cell in column.cells if isinstance(cell, str) and cell.isdecimal()]
-    # Nobody writes both 450 and 1.150 for decimals: a trailing zero beside a bare integer marks thousands.
-    trailing_zero = bool(bare) and any(cell.endswith("0") for cell in marked)
-    if mark == "," and (delimiter == "," or trailing_zero):
-        return "."
-    if trailing_zero and delimiter == ";":
-        return other
-    doubt = (
-        f"{table.rows[column.cells.index(marked[0])]}: {shown(marked[0])} is ambiguous: {mark!r} may separate "
-        f"thousands or decimals. Give {options.advice(decimal=other)} for thousands, or "
-        f"{options.advice(decimal=mark)} for decimals."
-    )
-    if mark == "." and (delimiter == "," or (delimiter != ";" and not trailing_zero)):
-        if trailing_zero or (bare and max(bare) > 3 * np.median([number(cell, ".") for cell in marked[:1000]])):
-            table.sheet.warnings.append(f"Row {doubt} It was read as a decimal.")
-        return "."
-    if mark == "," and delimiter == ";" and not bare:
-        return ","
-    raise DataError(f"row {doubt}")
-
-
-def _heads_survivors(text: str) -> bool:
-    """Whether a cell among the times says that survivors follow, and is no legend."""
-    return statuses.fate_in(text) == Fate.SURVIVED and not re.search(r"\b[01]\b", text)
-
-
-def _complaint(cell: Cell, row: int, what: str, point: str, options: Options) -> str:
-    """Why a cell is no number, and what to do."""
-    text = str(cell)
-    skip = f"Correct it, or give {options.advice(skip=row)} if the row is no unit."
-    if word(cell) in MISSING:
-        running = " If the unit had not failed, write its time so far with a plus sign, as in 120+." * (what == "time")
-        return f"the {what} is missing{f' ({shown(cell)})' if cell else ''}. {skip}{running}"
-    if is_number(cell) and not text.endswith("+"):
-        return f"the {what} {shown(cell)} is not a number with {point!r} as the decimal mark"
-    if re.match(DURATION, text) or re.match(CLOCK, text):
-        advice = "Convert durations to numbers in one unit; in pandas, divide the column by pd.Timedelta(hours=1)."
-    elif re.fullmatch(r">=? ?[\d.,]+|[\d.,]+ ?\*|[(\[][\d.,]+[)\]]", text) or _heads_survivors(text):
-        advice = "Write a survivor with a plus sign after its time, as in 120+."
-    elif re.fullmatch(r"<=? ?[\d.,]+|[\d.,]+ ?[-–] ?[\d.,]+", text):
-        advice = "Write an interval in two columns called lower and upper."
-    elif re.match(DATE, text):
-        advice = "A date is no life: add a column that holds the time from start to end."
-    else:
-        advice = skip
-    return f"the {what} {shown(cell)} is not a number. {advice}"
-
-
-def numbers(table: Table, column: Column, what: str, point: str, options: Options, is_end: bool = False) -> Array:
-    """The numbers in a column. An open end of an interval is NaN; any other cell without a number is refused."""
-    values = np.array([number(cell, point) for cell in column.cells])
-    for i in np.flatnonzero(np.isnan(values)).tolist():
-        cell, row = column.cells[i], table.rows[i]
-        if not (is_end and word(cell) in OPEN_END):
-            raise DataError(f"row {row}: {_complaint(cell, row, what, point, options)}")
-    return values
+def _in_hours(cell: Cell) -> Cell:
+    """A duration such as ``125:30:00`` as a number with a unit. Any other cell as it is."""
+    match = re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?)", str(cell))
+    return f"{float(match[1]) + float(match[2]) / 60 + float(match[3]) / 3600:.12f} h" if match else cell
 
 
 def _refuse(table: Table, bad: Array, complaint: str) -> None:
@@ -136,73 +43,159 @@ def _refuse(table: Table, bad: Array, complaint: str) -> None:
         raise DataError(f"row {table.rows[bad.argmax()]}: {complaint}")
 
 
-def _fates_in(found: Assignment, role: str) -> Array:
-    """The fate of each row by one status column."""
-    table, options, column = found.table, found.options, found.roles[role]
-    stated = legends.stated_fates(table, column, role, found.unused, options)
-    fates = statuses.fates_of(table, column, role, stated, options)
-    is_settled = role in options.columns or stated or options.has_codes or found.has("event", "upper")
+def _without_unit(table: Table, times: Cells) -> Cells:
+    """The times without the unit that follows every one. Mixed units are refused, and so is S, a status."""
+    if all(table.roles[role].is_numeric or not table.roles[role].mostly(r"\d") for role in times):
+        return times
+    first = None
+    for role in times:
+        bare = []
+        for row, cell in zip(table.rows, times[role], strict=True):
+            value, written = split_unit(_in_hours(cell))
+            bare.append(value)
+            if is_number(value):
+                unit = UNITS.get(key := written.casefold().rstrip("."), key.removesuffix("s"))
+                first = unit if first is None else first
+                if unit != first or written in ("S", "c", "C"):
+                    raise DataError(
+                        f"row {row}: the time {shown(cell)} is not a number in the one unit of all. Convert the times "
+                        "to one unit, and put any status in a column of its own"
+                    )
+        times[role] = bare
+    table.note(f"unit of time {first!r}")
+    return times
+
+
+def _decimal_mark(table: Table, columns: Cells) -> str:
+    """The decimal mark of these columns. Where ``1,150`` could be either, it is warned of or refused."""
+    either: dict[str, list[str]] = {}
+    for role in columns:
+        for cell in columns[role]:
+            if isinstance(cell, str) and ("." in cell or "," in cell):
+                fitting = [point for point in ".," if SPELLINGS[point].fullmatch(cell)]
+                if len(fitting) == 1:
+                    return fitting[0]
+                if fitting:
+                    either.setdefault(role, []).append(cell)
+    if not either:
+        return "."
+    role, marked = next(iter(either.items()))
+    mark, other = ",." if "," in marked[0] else ".,"
+    bare = [float(cell) for cell in columns[role] if isinstance(cell, str) and cell.isdecimal()]
+    # Nobody writes both 450 and 1.150 for decimals: a trailing zero beside a bare integer marks thousands.
+    trailing_zero = bare and any(cell.endswith("0") for cell in marked)
+    usual = {",": ".", ";": ","}.get(table.delimiter)  # what the delimiter suggests
+    if (mark, usual) == (",", ".") or (trailing_zero and "," in (mark, usual)):
+        return other
+    doubt = (
+        f"{table.rows[columns[role].index(marked[0])]}: {shown(marked[0])} is ambiguous: {mark!r} may separate "
+        f"thousands or decimals. "
+        f"Give {table.advice(decimal=other)} for thousands, or {table.advice(decimal=mark)} for decimals."
+    )
+    if mark == "." and (usual == "." or not (usual or trailing_zero)):
+        if trailing_zero or max(bare, default=0) > 3 * np.median(np.array(marked, float)):
+            table.warn(f"Row {doubt} It was read as a decimal.")
+    elif mark != usual or bare:
+        raise DataError(f"row {doubt}")
+    return mark
+
+
+#: What to do about a cell that is no number, by how it starts.
+_REMEDIES = {
+    f"{DURATION}|{CLOCK}": "Convert durations to numbers in one unit; in pandas, divide by pd.Timedelta(hours=1).",
+    r"(>=? ?[\d.,]+|[\d.,]+ ?\*|[(\[][\d.,]+[)\]]|(?i:susp|censor|surviv|run.?out)\D*)$": (
+        "Write a survivor with a plus sign after its time, as in 120+."
+    ),
+    r"(<=? ?[\d.,]+|[\d.,]+ ?[-–] ?[\d.,]+)$": "Write an interval in two columns called lower and upper.",
+    DATE: "A date is no life: add a column that holds the time from start to end.",
+    "#FORMULA": "Fill it in.",
+    r"[\d.,]+$": "It does not have the decimal mark of the others.",
+    r"\W*\d\S*$": "Write the number alone.",  # the row is a unit, so skipping it is no remedy
+}
+
+
+def _numbers(table: Table, role: str, cells: Sequence[Cell], point: str) -> Array:
+    """The numbers in a column. An open end of an interval is NaN; any other cell without a number is refused."""
+    values = np.array([number(cell, point) for cell in cells])
+    for i in np.flatnonzero(np.isnan(values)).tolist():
+        cell, row = cells[i], table.rows[i]
+        if role in ("lower", "upper") and word(cell) in OPEN_END:
+            continue
+        skip = f"Correct it, or give {table.advice(skip=row)} if the row is no unit."
+        if word(cell) in MISSING:
+            running = " If the unit had not failed, write its time so far with a plus sign, as in 120+."
+            raise DataError(f"row {row}: the {role} is missing. {skip}{running if role == 'time' else ''}")
+        remedy = next((remedy for start, remedy in _REMEDIES.items() if re.match(start, str(cell))), skip)
+        raise DataError(f"row {row}: the {role} {shown(cell)} is not a number. {remedy}")
+    return values
+
+
+def _statuses_in(table: Table, role: str) -> Array:
+    """The status of each row by one column."""
+    column = table.roles[role]
+    stated = legends.stated_meanings(table, column, role)
+    is_settled = role in table.options.columns or stated or table.options.codes or table.has("event", "upper")
     if column.tokens & {"censor", "censoring"} and column.codes == {"0", "1"} and not is_settled:
-        table.sheet.warnings.append(
+        table.warn(
             f"A column called {column.label} is coded both ways in published data. Here 1 was taken as a survivor. "
-            f"If that is right, give {found.advice(censored=column)}; if 1 is a failure, {found.advice(event=column)}."
+            f"If that is right, give {table.advice(censored=column)}; if 1 is a failure, {table.advice(event=column)}."
         )
-    by_cell = {cell: fates[word(cell)] for cell in set(column.cells)}
-    return np.array([by_cell[cell] for cell in column.cells], np.int8)
+    return np.array(statuses.read(table, column, role, stated))
 
 
-def fates(found: Assignment) -> Array | None:
-    """The fate of each row by all the status columns, which must agree; None if there are none."""
-    said = [_fates_in(found, role) for role in ("event", "censored") if role in found.roles]
+def _statuses(table: Table) -> Array | None:
+    """The status of each row by all the status columns, which must agree; None if there are none."""
+    said = [_statuses_in(table, role) for role in ("event", "censored") if table.has(role)]
     if len(said) == 2:
-        clash = (said[0] == Fate.SURVIVED) != (said[1] == Fate.SURVIVED)
-        labels = [found.roles[role].label for role in ("censored", "event")]
-        _refuse(found.table, clash, "the status in column {} contradicts that in column {}".format(*labels))
-    if "left" in found.roles:
-        is_left = np.array([statuses.truth(word(cell)) is True or cell == "T" for cell in found.roles["left"].cells])
-        said.append(np.where(is_left, Fate.LEFT, Fate.SURVIVED if said else Fate.FAILED))
-    if not said and found.options.has_codes:
-        raise DataError(f"no column holds the status code that was given; the columns are {found.table.labels()}")
-    return np.max(said, axis=0) if said else None  # the larger fate is the more specific
+        clash = (said[0] == SURVIVED) != (said[1] == SURVIVED)
+        _refuse(table, clash, f"column {table.roles['censored'].label} contradicts {table.roles['event'].label}")
+    if table.has("left"):
+        is_left = [word(cell) in TRUE for cell in table.roles["left"].cells]
+        said.append(np.where(is_left, LEFT, SURVIVED if said else FAILED))
+    if not said and table.options.codes:
+        raise DataError("no column holds the status code that was given")
+    return np.max(said, axis=0) if said else None  # the larger code is the more specific
 
 
-def ends_of_times(table: Table, time: Array, has_plus: Array, fate: Array | None) -> tuple[Array, Array]:
-    """Each row's interval, from one time and a status."""
-    if fate is None:
-        return time, np.where(has_plus, math.inf, time)
-    _refuse(table, has_plus & (fate != Fate.SURVIVED), "the status contradicts the plus sign, which marks a survivor")
-    _refuse(table, fate == Fate.INTERVAL, "the status says interval, which needs two columns called lower and upper")
-    return np.where(fate == Fate.LEFT, 0, time), np.where(fate == Fate.SURVIVED, math.inf, time)
-
-
-def ends_of_intervals(found: Assignment, lower: Array, upper: Array, fate: Array | None) -> tuple[Array, Array]:
-    """Each row's interval, from two ends that may be open, and a status that must agree with them."""
-    table = found.table
-    upper = np.where(np.isnan(upper), math.inf, upper)
-    if (no_time := ~(lower > -math.inf) & np.isinf(upper)).any():
-        skip = found.options.advice(skip=table.rows[no_time.argmax()])
-        _refuse(table, no_time, f"both ends are missing. Correct them, or give {skip} if the row is no unit.")
-    lower = np.where(~(lower > -math.inf) & np.isfinite(upper), 0, lower)
-    if fate is None:
-        return lower, upper
+def _with_status(table: Table, lower: Array, upper: Array, status: Array) -> tuple[Array, Array]:
+    """Each row's interval, from its ends and a status that must agree with them."""
     # A row that needs only one time may give it as both ends, or leave the upper one open.
     one_time = (lower == upper) | np.isinf(upper)
-    survived, left = fate == Fate.SURVIVED, fate == Fate.LEFT
-    if (survived & ~one_time).any():
-        advice = f"If the lower ends are the ages at which watching began, {NO_TRUNCATION}"
-        if not lower.any():
-            advice = f"Every lower end is 0, so give {found.advice(time=found.roles['upper'])} in place of the ends"
-        complaint = "the status contradicts the ends: a survivor's upper end is empty, or equal to its lower"
-        _refuse(table, survived & ~one_time, f"{complaint}. {advice}")
-    exact = (fate == Fate.FAILED) & (fate > Fate.FAILED).any()  # beside left and interval, failed means exactly then
-    wrong = (left & ~one_time & (lower > 0)) | (np.isinf(upper) & ~(survived | left | exact))
-    _refuse(table, wrong, "the status contradicts the ends of the interval")
-    upper = np.where(survived, math.inf, np.where(one_time, lower, upper))
-    return np.where(left, 0, lower), upper
+    survived, left = status == SURVIVED, status == LEFT
+    exact = (status == FAILED) & any(status > FAILED)  # beside left and interval, failed means exactly then
+    wrong = np.where(one_time, np.isinf(upper) & ~(survived | left | exact), survived | (left & (lower > 0)))
+    if table.has("lower"):
+        as_entry = table.advice(entry=table.roles["lower"], time=table.roles["upper"])
+        advice = f" If the lower ends are ages at entry (left truncation), give {as_entry} in place of the ends."
+        _refuse(table, wrong, f"the status contradicts the ends of the interval.{'' if np.inf in upper else advice}")
+    return np.where(left, 0, lower), np.where(survived, np.inf, np.where(one_time, lower, upper))
 
 
-def split_plus(column: Column) -> tuple[Column, Array]:
-    """A column of times without its survivors' plus signs, and which rows had one."""
-    cells = [without_plus(cell) for cell in column.cells]
-    has_plus = np.array([cell is not original for cell, original in zip(cells, column.cells, strict=True)])
-    return (replace(column, cells=cells) if has_plus.any() else column), has_plus
+def read(table: Table) -> dict[str, Any]:
+    """The columns that have roles, as arguments of ``Lifetimes``: times, upper, rows, and perhaps count and entry."""
+    cells = {role: table.roles[role].cells for role in ("time", "lower", "upper", "entry") if table.has(role)}
+    if written := cells.get("time"):
+        cells["time"] = list(map(without_plus, written))
+        has_plus = np.array([without_plus(cell) is not cell for cell in written])
+    cells = _without_unit(table, cells)
+    if table.has("count"):
+        cells["count"] = table.roles["count"].cells
+    point = table.options.decimal or _decimal_mark(table, cells)
+    if point == ",":
+        table.note("decimal comma")
+    found = {role: _numbers(table, role, cells[role], point) for role in cells}
+
+    status = _statuses(table)
+    if written:
+        lower = upper = found.pop("time")
+        status = np.where(has_plus, SURVIVED, FAILED) if status is None else status
+        _refuse(table, has_plus & (status != SURVIVED), "the status contradicts the plus sign, which marks a survivor")
+        _refuse(table, status == INTERVAL, "the status says interval, which needs two columns called lower and upper")
+    else:
+        lower, upper = found.pop("lower"), np.fmin(found["upper"], np.inf)
+        is_open = ~(lower > -np.inf)
+        _refuse(table, is_open & np.isinf(upper), "both ends are missing. Correct them, or skip the row")
+        lower[is_open] = 0
+    if status is not None:
+        lower, upper = _with_status(table, lower, upper, status)
+    return found | {"times": lower, "upper": upper, "rows": np.array(table.rows)}

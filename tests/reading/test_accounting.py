@@ -150,6 +150,7 @@ READ = {
     "legend, no": (table("time,failed (1=no)", TIMES, REVERSED), CENSORED),
     "legend of 1 and 2": ("# 1 = censored, 2 = dead\n" + table("time,status", TIMES, coded(2, 1)), CENSORED),
     "time beats age": (table("age,months,death", AGES, TIMES, FAILED), CENSORED),
+    "units under a name": (table("Dauer,failed\n(h),", TIMES, FAILED), CENSORED),
     "odd characters": (table("load m²,ｔｉｍｅ", cycle(5.5, 7.5), TIMES), COMPLETE),
 }
 
@@ -210,7 +211,7 @@ PLAIN = {
 DOUBTED = {
     "end of test": (table("hours,reason", TIMES, coded(["seal", "shaft"], "end of test")), CENSORED, "reason"),
     "code apart": (table("hours,k", TIMES, coded([1, 2], 9)), CENSORED, "'k'"),
-    "tied at the end": (table("hours,lot", [*TIMES[:8], 3000, 3000], "AABBAABBCC"), None, "lot"),
+    "tied at the end": (table("hours,lot", [*TIMES[:8], 3000, 3000], "AABBAABBCC"), None, "run-outs"),
     "likeliest status": (table("time,treated,cens", TIMES, cycle(0, 1), FAILED), CENSORED, "'cens' looks"),
     "opposite in brackets": (table("time,event (censored)", TIMES, REVERSED), CENSORED, "legend"),
     "legend in words": ("Zero stands for a failure\n" + table("time,status", TIMES, REVERSED), CENSORED, "legend"),

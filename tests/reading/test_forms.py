@@ -166,10 +166,10 @@ def test_workbooks(tmp_path):
     ]
     assert rows(ll.read_lifetimes(workbook(tmp_path / "a.xlsx", notes=[["lot", 7]], data=lines))) == EXPECTED
     twice = workbook(tmp_path / "b.xlsx", one=lines, two=lines)
-    with pytest.raises(ll.DataError, match="'one', 'two'"):
+    with pytest.raises(ll.DataError, match="'one' and 'two'"):
         ll.read_lifetimes(twice)
     assert rows(ll.read_lifetimes(twice, sheet="two")) == EXPECTED
-    with pytest.raises(ll.DataError, match=r"row 3.*=A2"):
+    with pytest.raises(ll.DataError, match=r"row 3.*formula with no saved value"):
         ll.read_lifetimes(workbook(tmp_path / "c.xlsx", data=[["time"], [5], ["=A2*2"]]))
 
 
@@ -260,7 +260,7 @@ def test_ones_beside_unnamed_interval_ends_are_counts(read):
 
 def test_flags_that_disagree_with_unnamed_interval_ends_are_refused(read):
     body = "5,10,0\n12,,1\n20,30,0\n"
-    with pytest.raises(ll.DataError, match="may be a count, a mark on the survivors or neither"):
+    with pytest.raises(ll.DataError, match="row 1: the status contradicts the ends"):
         read(body)
     assert read(body, lower=1, upper=2, censored=3) == [(5, 10, 1), (12, np.inf, 1), (20, 30, 1)]
 

@@ -1,35 +1,34 @@
 """What every check needs to know."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.reading import names
-from lifelib.reading.columns import Assignment
-from lifelib.reading.table import SAMPLE, Column
+from lifelib.reading.table import SAMPLE, Column, Table
+
+Doubts = Iterator[str]
 
 
-class Reading:
-    """The columns that were used, and the data that were read from them."""
+class Reading(Table):
+    """A table, with the data that were read from it."""
 
-    def __init__(self, found: Assignment, data: Lifetimes) -> None:
-        self.found, self.data = found, data
-        self.table, self.options = found.table, found.options
-        self.time = found.roles.get("time")  #: None for interval data
-        self.time_was_named = "time" in found.options.columns
-        self.has_status = found.has("event", "censored") or not data.event.all()
+    def __init__(self, table: Table, data: Lifetimes) -> None:
+        vars(self).update(vars(table))
+        self.data = data
+        self.suspects = table.unused  #: less those that a warning has named
+        self.time = time = table.roles.get("time") or table.roles["upper"]
+        self.has_ends = table.has("upper")
+        self.has_status = table.has("event", "censored") or not data.event.all()
         self.all_times = np.where(data.event, data.upper, data.lower)  #: the latest time written in each row
-        self.times = self.all_times[:SAMPLE]  #: of the rows that ``Column.numbers`` covers
-        self.failed = data.event[:SAMPLE]
+        self.times, self.failed = self.all_times[:SAMPLE], data.event[:SAMPLE]  #: as far as ``Column.numbers`` goes
+        self.in_english = bool(time.tokens & names.ENGLISH_TIME)  #: so that the lack of a telling word is evidence
+        self.time_was_guessed = not self.has_ends and "time" not in table.options.columns
+        # An age may be a covariate, and T a temperature.
+        is_plain = time.role == "time" or (time.role == "maybe time" and time.tokens <= names.OF_LIFE)
+        self.time_is_plain = is_plain and not time.is_age and (len(time.name) > 1 or time.is_varied)
 
-    def is_english(self, column: Column) -> bool:
-        """Whether a column seems to be in English, so that the absence of a telling word is itself evidence."""
-        time = self.time or self.found.roles["upper"]
-        return bool(time.tokens & names.ENGLISH_TIME) and "".join([column.name, *column.codes]).isascii()
-
-    def advice(self, **columns: Column) -> str:
-        """Options that name columns, as the caller types them."""
-        return self.found.advice(**columns)
-
-    def otherwise(self, column: Column) -> str:
-        """How to dismiss a doubt about a column."""
-        return f"If not, give {self.advice(ignore=column)}."
+    def about(self, column: Column, doubt: str) -> str:
+        """The one form of a warning about a column."""
+        return f"Column {column.label} {doubt}. If not, give {self.advice(ignore=column)}."

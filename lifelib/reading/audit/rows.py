@@ -1,164 +1,155 @@
-"""Could a row be a total and no unit, the header a unit, or a remark tell of units that the table lacks?"""
+"""Is each row a unit, is every unit in a row, and were the columns that were guessed the right ones?"""
 
 import re
 
 import numpy as np
 
 from lifelib.errors import DataError
-from lifelib.reading import statuses
-from lifelib.reading.audit.reading import Reading
-from lifelib.reading.cells import is_number, listed, shown, text_of, word
-from lifelib.reading.statuses import Fate
-from lifelib.reading.table import Column
+from lifelib.reading import names, statuses
+from lifelib.reading.audit.reading import Doubts, Reading
+from lifelib.reading.audit.unread import looks_like_counts
+from lifelib.reading.cells import CLOCK, DATE, is_number, shown, word
 
 _SUMMARY = r"(grand |sub ?)?(totals?|sum|mean|average|avg|median|mtbf|mttf|min|max|st(andar)?d\.? ?dev\w*)"
-_CAPTION = re.compile(rf"\W*(?:\w+ )?(?:{_SUMMARY}|beta|eta|shape|scale|sigma)\b(?! ?\d)", re.IGNORECASE)
-_SIZE_OF_TEST = re.compile(
-    r"(?<![\w.,-])(?:(?P<stated>\d{1,9}) (?:\w+ ){1,3}(?:on test|tested)|(?:n|sample size) ?[=:] ?(?P<n>\d{1,9}))\b",
-    re.IGNORECASE,
-)
-_MOST_RESULTS = 8  #: rows of results under a table
+_CAPTION = rf"\W*(\w+ )?({_SUMMARY}|beta|eta|shape|scale|sigma)\b(?! ?\d)"
+_SIZE_OF_TEST = r"(?i)(?<![\w.,-])(?:(?=\d+ (?:\w+ ){1,3}(?:on test|tested))|(?:n|sample size) ?[=:] ?)(\d{1,9})\b"
 
 
 def _computed(reading: Reading) -> list[int]:
-    """The rows from one that equals the sum or the mean of all above it; or a first row that is the sum of the rest."""
-    times = reading.all_times
-    last = len(times) - 1
-    for start in range(max(3, len(times) - _MOST_RESULTS), len(times)):
-        above, value = times[:start], times[start]
-        # Sorted lives can add up to the next by chance, but then those after it are longer still.
-        is_sum = abs(value - above.sum()) < 1e-4 * value and value > max(above.max(), times[start + 1 :].max(initial=0))
-        is_mean = abs(value - above.mean()) < 1e-3 * above.std() and value not in above and not reading.has_status
-        if (is_sum and (start > 3 or value > 100)) or (is_mean and (start == last or value != round(value))):
-            return list(range(start, len(times)))
-    return [0] if last > 3 and abs(times[0] - times[1:].sum()) < 1e-4 * times[0] else []
+    """The longest time, if it is the sum of all above or below it; or the last, if it is the mean of the others."""
+    times, rows = reading.all_times, reading.rows
+    top = times.argmax()
+    for others, found in ((times[:top], rows[top:]), (times[top + 1 :], rows[: top + 1])):
+        if len(others) > 2 + (times[top] <= 100) and abs(others.sum() / times[top] - 1) < 1e-4:
+            return found
+    is_mean = abs(times[-1] - times.mean()) < 1e-3 * times.std() and times[-1] not in times[:-1]
+    return rows[-1:] if is_mean and len(rows) > 3 and not reading.has_status else []
 
 
-def _captioned(reading: Reading, column: Column, is_id: bool) -> list[int]:
-    """The rows that a column calls a total or an average. A caption that says nothing else is refused."""
-    captions = {cell for cell in set(column.cells) if isinstance(cell, str) and _CAPTION.match(cell)}
-    found = [i for i, cell in enumerate(column.cells) if cell in captions] if captions else []
-    if not is_id and column.is_covariate:  # an operator called Max, or a load at its min
-        return []
-    bare = [reading.table.rows[i] for i in found if re.fullmatch(rf"{_SUMMARY}\W*", word(column.cells[i]))]
-    if bare:
-        raise DataError(
-            f"row {bare[0]} is a total or an average, not a unit. Remove it, or give "
-            f"{reading.options.advice(skip=bare[:20])}. If it is a unit, give {reading.advice(ignore=column)}."
+def _set_apart(reading: Reading) -> list[int]:
+    """The rows that have a caption, or no digit where the others have ids; with no ids, those after an empty line."""
+    ids = reading.columns[0]
+    if ids not in reading.suspects:
+        lines = {*reading.rows, *reading.options.skip}
+        starts = [row for row in reading.rows[1:] if row - 1 not in lines]
+        return [row for row in reading.rows if len(starts) == 1 and row >= starts[0]]
+
+    def matching(pattern: str) -> list[int]:
+        return [row for row, cell in zip(reading.rows, ids.cells, strict=True) if re.match(pattern, word(cell))]
+
+    if bare := matching(rf"{_SUMMARY}\W*$"):
+        doubt = f"says that row {bare[0]} is a total, and no unit. If so, give {reading.advice(skip=bare[:20])}"
+        raise DataError(reading.about(ids, doubt))
+    are_ids = ids.mostly(r".*\d") and ids.codes.isdisjoint({"b9", "b09"}) and max(ids.words.values()) == 1
+    return matching(rf"\D+$|b10\b|{_CAPTION}" if are_ids else _CAPTION)
+
+
+def totals(reading: Reading) -> Doubts:
+    """A few totals or results that were read as units. A row with a status of its own is a unit, unless it is a sum."""
+    rows = [] if reading.has("event", "censored") else _set_apart(reading)
+    rows = sorted({*rows, *_computed(reading)})
+    if 0 < len(rows) <= min(8, len(reading.data) / 3) and not reading.has_ends:
+        yield (
+            f"Row {rows[0]} may be a total or a result: it has a caption, follows an empty line, or is the sum or the "
+            f"mean of the others. If so, give {reading.advice(skip=rows)}."
         )
-    return found if len(found) <= min(_MOST_RESULTS, len(column.cells) / 3) else []
 
 
-def _shape(cell: str | float) -> str:
-    """An id with its letters and digits made alike, so that SN7 and SN12 have one shape."""
-    return re.sub(r"\d+", "9", re.sub(r"[^\W\d]+", "a", text_of(cell)[:100]))
+def _form(text: str) -> str:
+    return re.sub(r"\d+", "0", word(text))
 
 
-def _without_id(column: Column) -> list[int]:
-    """The few rows that have a caption or nothing, where all the others have an id with digits of its own."""
-    offset = max(len(column.cells) - 200, 0)
-    cells = column.cells[offset:]
-    ids = [cell for cell in cells if "9" in _shape(cell)]
-    if len(ids) < max(3, len(cells) / 2) or len(set(ids)) < len(ids):
-        return []
-    odd = [i for i, cell in enumerate(cells) if "9" not in _shape(cell)]
-    b_lives = [i for i, cell in enumerate(cells) if re.match(r"[BL]\d", text_of(cell))]
-    if all(re.match(r"[BL](10|50)\b", text_of(cells[i])) for i in b_lives):
-        odd += b_lives
-    # An id left empty among the others is only missing.
-    return [offset + i for i in odd if cells[i] != "" or i >= len(ids)]
-
-
-def _after_a_gap(reading: Reading) -> list[int]:
-    """A few last rows set off by an empty line, unless their ids carry on from those above."""
-    rows = sorted({*reading.table.rows, *reading.options.skip})
-    gaps = [row for row, step in zip(rows[1:], np.diff(rows), strict=True) if step > 1]
-    start = int(np.searchsorted(reading.table.rows, gaps[0])) if len(gaps) == 1 else 0
-    below = range(start, len(reading.table.rows))
-    if not 0 < len(below) <= min(_MOST_RESULTS, start / 2):
-        return []
-    for column in reading.found.unused:
-        if "9" in _shape(column.cells[start]) and _shape(column.cells[start]) == _shape(column.cells[start - 1]):
-            return []
-    return list(below)
-
-
-def results(reading: Reading) -> str | None:
-    """Totals and results that were read as units. A row with a status of its own is a unit, unless it is a sum."""
-    if reading.time is None:
-        return None
-    with np.errstate(all="ignore"):
-        signs = dict.fromkeys(_computed(reading), "equals the sum or the mean of the others")
-    if not reading.found.has("event", "censored"):
-        ids = [column for column in reading.found.unused if column.position < reading.time.position][:1]
-        signs = dict.fromkeys(_after_a_gap(reading), "is set off by an empty line") | signs
-        for column in ids:
-            signs = dict.fromkeys(_without_id(column), "has no id like the others") | signs
-        for column in reading.found.unused:
-            signs |= dict.fromkeys(_captioned(reading, column, column in ids), "is captioned as one")
-    if not signs:
-        return None
-    rows = [reading.table.rows[i] for i in sorted(signs)[:20]]
-    which = f"Rows {listed(map(str, rows))} were" if len(rows) > 1 else f"Row {rows[0]} was"
-    return (
-        f"{which} read as data, but may hold a total or a result: row {rows[0]} {signs[min(signs)]}. If so, give "
-        f"{reading.options.advice(skip=rows)}."
+def lost_first_unit(reading: Reading) -> Doubts:
+    """A header that ends in a number after a colon, is like the rows below, or in a DataFrame is a number."""
+    time = reading.time
+    label = dict(enumerate(reading.labels, 1)).get(time.position, "")
+    is_like = (
+        reading.header
+        and "time" not in time.role
+        and any(_form(c.name) in map(_form, c.codes) for c in reading.columns if not c.is_numeric)
     )
-
-
-def _heads_its_like(column: Column) -> bool:
-    """Whether a column's name could be one of its values."""
-    name = word(column.name)
-    is_letter_code = len(name) == 1 and statuses.is_known(name) and statuses.is_status_words(column)
-    is_id = "9" in _shape(name) and not column.is_numeric and all(_shape(c) == _shape(name) for c in column.cells[:5])
-    return name in column.codes or is_letter_code or is_id
-
-
-def lost_first_unit(reading: Reading) -> str | None:
-    """A header that may be the first row of data."""
-    table, time = reading.table, reading.time
-    if time is None or reading.time_was_named or time.role.name == "time" or time.in_index:
-        return None
-    if table.sheet.labels:
-        label = table.sheet.labels[time.position - 1]
-        is_position = not table.sheet.headed and abs(int(label)) < 20
-        if is_number(label) and not is_position:
-            return (
-                f"The column of times is named {label}, so pandas may have taken the first unit for a header. If so, "
-                f"read the file with header=None. If not, give {reading.advice(time=time)}."
-            )
-    elif table.header_row is not None and (alike := next(filter(_heads_its_like, table.columns), None)):
-        return (
-            f"Row {table.header_row} was taken as the header, but its {alike.label} is like the values below, so it "
-            f"may be a unit whose time is {time.label}. If so, write that time as a number. If it is the header, give "
+    is_time = re.search(r"\D[:=][\s\[({]*\d+([.,]\d+)?$", time.name) or (
+        is_number(label) and (reading.headed or int(label) > 20)
+    )
+    if reading.time_was_guessed and (is_like or is_time):
+        remedy = "read the file with header=None" if label else "write that time as a number alone"
+        yield (
+            f"The header may be a unit, whose time is {shown(label or time.name)}. If so, {remedy}. If not, give "
             f"{reading.advice(time=time)}."
         )
-    return None
 
 
-def _at_odds(reading: Reading, remark: str) -> str | None:
-    """How a remark is at odds with what was read, if it is."""
-    if re.search(r"left.?trunc|delayed entry", remark, re.IGNORECASE):
-        return "but left truncation is not supported, and a fit that ignores it overstates life."
-    # "Survival data" tells of no survivor, and nor does "suspensions: 0" or the suspension of a car.
-    clauses = re.split(r"[,;.]| and ", re.sub(r"(?i)survival|suspension(?= \w)", "", remark))
-    fates = {
-        statuses.fate_in(clause) for clause in clauses if not re.search(r"(?i)\b(0|none)\b|^\W*\w{0,4}\W*$", clause)
-    }
-    if Fate.LEFT in fates and reading.data.censoring != "interval":
-        return "but no unit was read as left-censored. Give such units the status 'left censored'."
-    if Fate.SURVIVED in fates and not reading.has_status:
-        return "but every unit was read as a failure. Give each survivor a row, with a plus after its time, as in 120+."
-    size = _SIZE_OF_TEST.search(remark)
-    if size and int(size["stated"] or size["n"]) > reading.data.n:
-        return f"but only {reading.data.n} units were read. Give each survivor a row, or give the rows counts."
-    return None
+def run_outs(reading: Reading) -> Doubts:
+    """With no status, half as many units again share the longest time as share any other."""
+    times, which = np.unique(reading.all_times, return_inverse=True)
+    *others, last = np.bincount(which, reading.data.count)
+    if others and last >= 1.5 * max(others) and not (reading.has_status or reading.has_ends):
+        yield (
+            f"{last:.0f} units share the longest time, {times[-1]:.15g}, and were taken as failures. If they are "
+            "run-outs, still running when the test ended, write a plus sign after their times. If not, add a status."
+        )
 
 
-def remarks(reading: Reading) -> str | None:
+def remarks(reading: Reading) -> Doubts:
     """Text around the table that tells of units, or of a kind of censoring, that the table does not show."""
-    for aside in reading.table.sheet.nearest_asides():
-        if aside.row not in reading.options.skip and (trouble := _at_odds(reading, aside.text)):
-            dismiss = f" If it does not apply, give {reading.options.advice(skip=aside.row)}." if aside.row else ""
-            return f"The file says {shown(aside.text, 80)}, {trouble}{dismiss}"
-    return None
+    for row in reading.remarks:
+        # "Survival data" tells of no survivor, and nor does "suspensions: 0" or the suspension of a car.
+        clauses = re.split(r"[,;.]| and ", re.sub(r"(?i)survival|suspension(?= \w)", "", row.text))
+        said = {
+            statuses.meaning_of(part) for part in clauses if not re.search(r"(?i)\b(0|none)\b|^\W*\w{0,4}\W*$", part)
+        }
+        if row.number in reading.options.skip:
+            continue
+        if re.search(r"(?i)left.?trunc|(delayed|late) entry", row.text) and not reading.has("entry"):
+            trouble = (
+                f"no ages at entry were read. For left truncation, add them and give {reading.advice(entry='COLUMN')}"
+            )
+        elif statuses.LEFT in said and reading.data.censoring != "interval":
+            trouble = "no unit was read as left-censored. Give such units the status 'left censored'"
+        elif statuses.SURVIVED in said and not reading.has_status:
+            trouble = (
+                "every unit was read as a failure. Give each survivor a row, with a plus after its time, as in 120+"
+            )
+        elif any(int(size) > reading.data.n for size in re.findall(_SIZE_OF_TEST, row.text)):
+            trouble = f"only {reading.data.n} units were read. Give each survivor a row, or give the rows counts"
+        else:
+            continue
+        dismiss = f" If it does not apply, give {reading.advice(skip=row.number)}." if row.number else ""
+        yield f"The file says {shown(row.text, 80)}, but {trouble}.{dismiss}"
+        return
+
+
+def guessed_time(reading: Reading) -> Doubts:
+    """A time taken for want of other numbers, that is named as no life, numbers the rows, or stands beside dates."""
+    time, dates = reading.time, sum(column.mostly(DATE) for column in reading.suspects)
+    is_no_life = len(reading.columns) > 1 and ("no life" in time.hints or (time.is_serial and "time" not in time.hints))
+    is_doubtful = not reading.time_is_plain and (is_no_life or (dates > 1 and not time.tokens & names.UNITS.keys()))
+    if reading.time_was_guessed and (is_doubtful or (dates and time.mostly(CLOCK))):
+        yield (
+            f"Column {time.label} was taken as the time, but may be no life. If so, add a column of lives called "
+            f"time; with dates, take the time between them. If not, give {reading.advice(time=time)}."
+        )
+
+
+def guessed_count(reading: Reading) -> Doubts:
+    """A count taken for its place or a name with other meanings, that looks like a setting, a row number or a life."""
+    count = reading.roles.get("count")
+    if not count or "count" in reading.options.columns:
+        return
+    remedy = f"If it is a count, give {reading.advice(count=count)}"
+    is_serial = count.is_serial and all(np.diff(count.finite) == 1)
+    if count.name.casefold() == "n" and (is_serial or (reading.time_was_guessed and "time" not in reading.time.role)):
+        other = "a row number" if is_serial else f"a life in cycles, for {reading.advice(time=count)}"
+        raise DataError(reading.about(count, f"is ambiguous: it may be {other}. {remedy}"))
+    is_setting = min(count.finite) > 3 and not (
+        1 in count.words.values() if count.name else looks_like_counts(reading, count)
+    )
+    if (
+        count.tokens <= {"freq", "frequency"}
+        and (is_setting or (is_serial and not count.name))
+        and not reading.has_ends
+    ):
+        yield reading.about(count, f"was taken as a count, but looks like a setting or an id. {remedy}")
+
+
+CHECKS = (guessed_count, guessed_time, lost_first_unit, totals, run_outs, remarks)

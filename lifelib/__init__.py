@@ -8,6 +8,7 @@ from lifelib.data.lifetimes import Lifetimes, Percentiles
 from lifelib.errors import DataError, DataWarning, NoEstimateError
 from lifelib.fitting.comparison import compare
 from lifelib.fitting.fit import fit, fit_many, zero_failure_bound
+from lifelib.fitting.groups import fit_groups
 from lifelib.fitting.result import Fit
 from lifelib.laws.catalogue import law
 from lifelib.laws.distribution import Distribution
@@ -58,6 +59,7 @@ __all__ = [
     "draw_samples",
     "example",
     "fit",
+    "fit_groups",
     "fit_many",
     "joint_power",
     "joint_test",

@@ -60,3 +60,38 @@ def test_exit_status_and_message(cli, tmp_path, content, arguments, expected, me
         (tmp_path / "a.txt").write_text(content)
     status, out, err = cli("fit", tmp_path / "a.txt", *arguments)
     assert (status, out) == (expected, "") and message in err and "Traceback" not in err
+
+
+VOLTS = "kV,minutes,event\n30,800,1\n30,1000,1\n30,1500,1\n38,70,1\n38,90,1\n38,140,1\n20,2000,0\n"
+
+
+def test_groups(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text(VOLTS)
+    status, out, _ = cli("fit", path, "--by", "kV", "--json", "--level", "0.9", "--plot", tmp_path / "a.png")
+    result, groups = strict_json(out), ll.fit_groups(path, by="kV")
+    assert status == 0 and (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
+    assert result["groups"] == {label: one.summary(0.9).to_dict() for label, one in groups.fits.items()}
+    assert list(result["failed"]) == ["20"] and result["tests"]["no difference"]["pvalue"] < 0.01
+    out = cli("fit", path, "--by", "kV")[1]
+    assert all(
+        part in out
+        for part in ("Left out: kV 20", "Test of common shape", f"{groups.fits['38'].params['scale']:.4g} (")
+    )
+    assert cli("fit", path, "--by", "kV", "--law", "all")[0] == 2
+
+
+def test_entry_and_resolution(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text("since,days\n0,0\n0,0\n1,3\n2,8\n0,14\n")
+    result = strict_json(cli("fit", path, "--entry", "since", "--resolution", "1", "--json")[1])
+    assert result["params"] == ll.fit(ll.Lifetimes([0, 0, 3, 8, 14], entry=[0, 0, 1, 2, 0], resolution=1)).params
+    assert "above 0" in cli("fit", path, "--resolution", "-1")[2]
+
+
+@pytest.mark.parametrize("arguments", [[], ["--by", "lot"], ["--law", "weibull,exponential"]])
+def test_a_fits_own_warning_is_given_once_in_the_commands_words(cli, tmp_path, monkeypatch, recwarn, arguments):
+    monkeypatch.setattr(ll.Fit, "_doubts", ["this estimate is in doubt"])
+    (path := tmp_path / "a.csv").write_text("lot,time,censor\nA,3,0\nA,8,0\nA,14,1\n")
+    status, _, err = cli("fit", path, *arguments)
+    lines = [line for line in err.splitlines() if line.startswith("lifelib: warning: ")]
+    assert status == 0 and len(lines) == 2 and "both ways" in lines[0] and "in doubt" in lines[1]
+    assert not [one for one in recwarn if one.category is ll.DataWarning]

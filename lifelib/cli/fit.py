@@ -4,6 +4,8 @@ import argparse
 import ast
 import json
 import sys
+import warnings
+from collections.abc import Iterable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,7 +13,7 @@ from typing import Any
 import lifelib as ll
 from lifelib.errors import DataError, NoEstimateError
 from lifelib.fitting.comparison import Comparison
-from lifelib.fitting.report import Report, plain
+from lifelib.fitting.report import Report, data_fields, plain
 from lifelib.inference.intervals import INTERVAL_METHODS
 from lifelib.laws.catalogue import FAMILIES
 
@@ -22,6 +24,7 @@ _COLUMNS = {
     "count": "the units per row",
     "lower": "the start of an inspection interval",
     "upper": "its end; empty for a survivor",
+    "entry": "the age at which each unit came under observation (left truncation)",
 }
 _FORMAT = {
     "failed": "the status code that means a failure, as for codes 1/2",
@@ -45,7 +48,7 @@ def _assignment(text: str) -> tuple[str, Any]:
 def add_command(commands: Any) -> None:
     """Add this command and its options to the parser's subcommands."""
     fit = commands.add_parser("fit", help="fit a distribution to a file of failure times", allow_abbrev=False)
-    fit.set_defaults(run=_fit)
+    fit.set_defaults(run=_run)
     fit.add_argument("file", type=Path, help="CSV, TSV, text or xlsx: time[,event][,count], or lower,upper[,count]")
     fit.add_argument(
         "--law", action="append", help=f"{', '.join(FAMILIES)} (default weibull); 'all', or several, to compare"
@@ -57,6 +60,7 @@ def add_command(commands: Any) -> None:
     fit.add_argument(
         "--option", action="append", type=_assignment, default=[], metavar="NAME=VALUE", help="an option of the method"
     )
+    fit.add_argument("--by", metavar="COLUMN", help="fit each group in this column, and test whether they differ")
     fit.add_argument("--level", type=float, default=0.95, help="the confidence of the intervals (default 0.95)")
     fit.add_argument("--interval", choices=INTERVAL_METHODS, help="by default the first of these that applies")
     fit.add_argument("--gof", action="store_true", help="add a goodness-of-fit test")
@@ -70,6 +74,7 @@ def add_command(commands: Any) -> None:
     )
     for name, text in _COLUMNS.items():
         reading.add_argument(f"--{name}", metavar="COLUMN", help=text)
+    reading.add_argument("--resolution", type=float, metavar="STEP", help="the step to which failures were rounded")
     reading.add_argument("--ignore", action="append", default=[], metavar="COLUMN", help="a column to pass over")
     reading.add_argument(
         "--survived", action="append", default=[], metavar="CODE", help="a status code that means a survivor"
@@ -110,14 +115,29 @@ def _fit_one(data: ll.Lifetimes, law: str, args: argparse.Namespace) -> ll.Fit:
     raise NoEstimateError(f"there are no failures, so no estimate. {advice}")
 
 
-def _read(args: argparse.Namespace) -> ll.Lifetimes:
-    """Read the file, and say on standard error how it was read."""
-    options = {name: getattr(args, name) for name in [*_COLUMNS, *_FORMAT, "ignore", "survived", "skip"]}
-    data = ll.read_lifetimes(args.file, caller="command", **options)
-    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
-    for warning in data.warnings:
-        print(f"lifelib: warning: {warning}", file=sys.stderr)
-    return data
+def _warn(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        print(f"lifelib: warning: {doubt}", file=sys.stderr)
+
+
+def _fit_groups(law: str, args: argparse.Namespace, reading: dict[str, Any]) -> int:
+    from matplotlib.figure import Figure
+
+    groups = ll.fit_groups(args.file, args.by, law, args.method, fixed=dict(args.fix), **dict(args.option), **reading)
+    _warn(groups.warnings)
+    if args.json:
+        each = {label: one.summary(args.level, args.interval).to_dict() for label, one in groups.fits.items()}
+        tests = {name: asdict(test) for name, test in groups.tests.items()}
+        fields = dict(data_fields(groups.data, groups.warnings), groups=each, failed=groups.failed, tests=tests)
+        print(json.dumps(fields, indent=2))
+    else:
+        table = groups.table(args.level, args.interval)
+        print(f"{groups.data.describe()}\n{groups.data.note}.\n\n{table.frame.to_string()}\n\n{table.notes}")
+    if args.plot:
+        figure = Figure(layout="constrained")
+        groups.plot(figure.subplots())
+        figure.savefig(args.plot, dpi=120)
+    return 0
 
 
 def _compare(data: ll.Lifetimes, laws: list[str], args: argparse.Namespace) -> Comparison:
@@ -143,10 +163,18 @@ def _test_of_fit(fit: ll.Fit) -> ll.HypothesisTest | None:
 def _fit(args: argparse.Namespace) -> int:
     if args.plot:
         _check_plot(args.plot, args.file)
-    if dict(args.option).keys() & {"data", "law", "method", "event", "count", "fixed"}:
+    reading = {name: getattr(args, name) for name in [*_COLUMNS, *_FORMAT, "resolution", "ignore", "survived", "skip"]}
+    reading["caller"] = "command"
+    if dict(args.option).keys() & {"data", "source", "by", "law", "method", "fixed", *reading}:
         raise DataError("--option is for the options of the method")
-    data = _read(args)
     laws = [name.strip() for given in args.law or ["weibull"] for name in given.split(",")]
+    if args.by is not None:
+        if laws[1:] or "all" in laws or args.gof:
+            raise DataError("--by takes one distribution, and no --gof")
+        return _fit_groups(laws[0], args, reading)
+    data = ll.read_lifetimes(args.file, **reading)
+    print(f"{data.note}. {data.describe()}.", file=sys.stderr)
+    _warn(data.warnings)
     result: Comparison | Report
     if len(laws) > 1 or laws == ["all"]:
         result = _compare(data, laws, args)
@@ -154,6 +182,7 @@ def _fit(args: argparse.Namespace) -> int:
     else:
         fit = _fit_one(data, laws[0], args)
         result = fit.summary(args.level, args.interval)
+    _warn(result.warnings[len(data.warnings) :])
     test = _test_of_fit(fit) if args.gof else None
     if args.json:
         fields = result.to_dict()
@@ -165,3 +194,8 @@ def _fit(args: argparse.Namespace) -> int:
     if args.plot:
         _save_plots(fit, args)
     return 0
+
+
+def _run(args: argparse.Namespace) -> int:
+    with warnings.catch_warnings(action="ignore", category=ll.DataWarning):  # the command words them itself
+        return _fit(args)

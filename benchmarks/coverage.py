@@ -13,7 +13,7 @@ from scipy import special
 
 import lifelib as ll
 from benchmarks.timing import heading, row
-from lifelib.estimators.mle.likelihood import loglik
+from lifelib.laws.likelihood import loglik
 
 LAWS = [
     ll.law("exponential", scale=3),

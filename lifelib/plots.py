@@ -245,3 +245,33 @@ def draw(fit: Fitted, ax: Axes | None, kind: str, **options: Any) -> Axes:
     ax.grid(alpha=0.3)
     add_legend(ax, fontsize="small")
     return ax
+
+
+def side_by_side(batch: Batch, laws: list[Distribution], axes: Any) -> Any:
+    """Densities, distribution functions and a P-P plot. Under late entry, all are given survival to the first entry."""
+    if axes is None:
+        from matplotlib import pyplot
+
+        axes = pyplot.subplots(1, 3, figsize=(10, 3.4), layout="constrained")[1]
+    density, distribution, pp = axes
+    time, surviving = empirical_survival(batch)
+    mass, keep = -np.diff(surviving, prepend=1), _thinned(len(time))
+    start = 0 if batch.entry is None else max(batch.entry.min(), 0)
+    grid = np.linspace(start, 1.05 * time.max(initial=batch.last_time[0]), 301)[1:]
+    if batch.upper is None:
+        edges = np.linspace(start, time.max(), 3 + int(np.sqrt(min(batch.failures[0], 1500))))
+        heights = density.hist(time, edges, weights=mass / (edges[1] - start), color="0.85", edgecolor="white")[0]
+        density.set_ylim(0, 1.5 * heights.max())
+    distribution.step(np.r_[start, time[keep]], np.r_[0, 1 - surviving[keep]], "k", where="post", lw=1, label="data")
+    observed = 1 - surviving - mass / 2 * (batch.upper is None)  # amid each step, where its time is exact
+    for law, colour, line, marker in zip(laws, COLOURS, ["-", "--", "-."] * 2, "o^sDvx", strict=False):
+        entered = law.sf(start) if start else 1
+        density.plot(grid, law.pdf(grid) / entered, line, color=colour)
+        distribution.plot(grid, 1 - law.sf(grid) / entered, line, color=colour, label=as_text(law.family.name))
+        pp.plot(observed[keep], 1 - law.sf(time[keep]) / entered, marker, color=colour, ms=3, mfc="none", mew=0.7)
+    pp.axline((0, 0), slope=1, color="black", lw=0.8)
+    density.set(xlabel="time", ylabel="density")
+    distribution.set(xlabel="time", ylabel="fraction failed")
+    pp.set(xlabel="observed fraction failed", ylabel="fitted fraction failed")
+    add_legend(distribution, fontsize="small")
+    return axes

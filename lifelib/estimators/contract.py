@@ -46,7 +46,10 @@ class Status(IntEnum):
     NOT_FINITE = 15, "the estimate is not a number that floating point can hold"
     NOT_FOUND = 16, "no maximum was found: with a middle coefficient fixed, the search stops as the hazard nears 0"
     ZERO_TIME = 17, "a failure is at or before the start of life, which this distribution does not allow"
-    CENSORED_RANK = 18, "censoring hides an order statistic that the method needs; choose points among the observed"
+    CENSORED_RANK = (
+        18,
+        ("censoring hides an order statistic that the method needs; choose points among the observed, or use 'mle'"),
+    )
     NOT_TYPE_II = 19, "the method needs a complete or type II censored sample"
     NOT_COMPLETE = 20, "the method needs a complete sample"
     ROUND_OFF = (

@@ -6,16 +6,21 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifelib.data.lifetimes import Lifetimes
-from lifelib.errors import DataError, NoEstimateError
-from lifelib.fitting.fit import fit, gather
+from lifelib.errors import DataError, NoEstimateError, warn
+from lifelib.fitting.fit import fit_by, gather
 from lifelib.fitting.report import Tabular, data_fields, data_lines, plain
 from lifelib.fitting.result import Fit
+from lifelib.inference.goodness import edf_statistics
 from lifelib.laws.catalogue import FAMILIES, family_of
 from lifelib.laws.family import Family
+from lifelib.procedure import Procedure
 from lifelib.words import number
+
+if TYPE_CHECKING:
+    from lifelib.tables.manuscript import ManuscriptTable
 
 # AICc charges a parameter twice its mean gain in 2 log-likelihood. That is 1 for a regular parameter, and 2 for a
 # location at the first failure, whose likelihood ratio has two degrees of freedom.
@@ -88,6 +93,55 @@ class Comparison(Tabular):
         ]
         return {**data_fields(self.data, self.warnings), "fits": fits, "apart": list(self.apart), "failed": self.failed}
 
+    def table(self) -> ManuscriptTable:
+        """The table that papers print: estimates, standard errors, criteria, and for complete data the distances.
+
+        >>> import lifelib as ll
+        >>> ll.compare([3, 7, 12, 18], ["exponential"]).table().frame.iloc[0].tolist()
+        ['scale 10 (5)', '-13.21', '28.42', '30.42', '27.81', '0.2592', '0.0508', '0.3188']
+        """
+        import pandas as pd  # slow to import, and no fit needs it
+
+        from lifelib.tables.manuscript import ManuscriptTable
+
+        rows, notes = {}, [f"Maximum likelihood, from {self.data.describe()}. The criteria count units, not failures."]
+        is_complete = self.data.censoring == "complete" and self.data.entry is None
+        for name, one in self.fits.items():
+            free, deviance = len(one.params), -2 * one.loglik
+            bic = deviance + free * math.log(self.data.n)
+            criteria = {"Log-likelihood": one.loglik, "AIC": deviance + 2 * free, "AICc": one.aicc, "BIC": bic}
+            distances = edf_statistics(self.data.batch, one._fits) if is_complete else {}
+            estimates = (f"{key} {number(value, 4)} ({number(one.se[key], 3)})" for key, value in one.params.items())
+            rows[name] = {"Estimates (standard errors)": ", ".join(estimates)}
+            rows[name] |= {key: f"{value:.2f}" for key, value in criteria.items()}
+            rows[name] |= {key: f"{value:.4f}" for key, value in distances.items()}
+        if is_complete:
+            notes.append(
+                "KS, CvM and AD are the plain Kolmogorov-Smirnov D, Cramér-von Mises W² and Anderson-Darling A² at "
+                "the estimates, as in R's fitdistrplus, not Chen and Balakrishnan's W* and A* of AdequacyModel. "
+                "Smaller is closer; the usual tables of critical values do not apply to fitted parameters."
+            )
+        notes += [*self._remarks(), *(f"Warning: {warning}." for warning in self.warnings)]
+        return ManuscriptTable(pd.DataFrame.from_dict(rows, "index").rename_axis("Distribution"), " ".join(notes))
+
+    def plot(self, axes: Any = None) -> Any:
+        """Draw the densities, the distribution functions and a P-P plot of the best six fits, against the data.
+
+        Args:
+            axes: Three matplotlib axes; by default, new ones side by side.
+
+        Returns:
+            The three axes.
+
+        >>> import lifelib as ll
+        >>> from matplotlib.figure import Figure
+        >>> [ax.get_ylabel() for ax in ll.compare([3, 7, 12, 18], ["weibull"]).plot(Figure().subplots(1, 3))]
+        ['density', 'fraction failed', 'fitted fraction failed']
+        """
+        from lifelib import plots
+
+        return plots.side_by_side(self.best.data.batch, [one.law for one in self.fits.values()][:6], axes)
+
     def _row(self, name: str) -> list[str]:
         one = self.fits[name]
         estimates = ", ".join(f"{parameter} {number(value, 4)}" for parameter, value in one.params.items())
@@ -107,14 +161,12 @@ class Comparison(Tabular):
         return f"{why} It is ranked with {_SURCHARGE:g} added."
 
     def _parts(self) -> tuple[Sequence[str], list[list[str]], Sequence[str]]:
-        rows = [["law", "AICc", "above best", "log-lik.", "estimates"], *map(self._row, self.fits)]
+        rows = [["distribution", "AICc", "above best", "log-lik.", "estimates"], *map(self._row, self.fits)]
+        return ["Distributions by AICc, fitted by mle", *data_lines(self.data, self.warnings)], rows, self._remarks()
+
+    def _remarks(self) -> list[str]:
         failures = [f"{name}: {reason}." for name, reason in self.failed.items()]
-        cautions = [self._caution(name) for name, one in self.fits.items() if _starts_at_first_failure(one)]
-        return (
-            ["Distributions by AICc, fitted by mle", *data_lines(self.data, self.warnings)],
-            rows,
-            [*failures, *cautions],
-        )
+        return failures + [self._caution(name) for name, one in self.fits.items() if _starts_at_first_failure(one)]
 
 
 def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison:
@@ -140,10 +192,12 @@ def compare(data: Any, laws: Iterable[str | Family] | None = None) -> Comparison
         if namesake.without_location.cumulative_hazard != family.without_location.cumulative_hazard:
             raise DataError(f"two different distributions are called {family.name!r}; give each a name of its own")
         try:
-            fits[family.name] = fit(sample, family)
+            fits[family.name] = fit_by(Procedure(family, "mle", None, {}), sample)
         except (DataError, NoEstimateError, ArithmeticError) as error:
             failed[family.name] = str(error).removeprefix(f"no {family.name} estimate by mle: ")
     apart = tuple(name for name, one in fits.items() if laws is None and _starts_at_first_failure(one))
     # Distributions that tie, as nested ones do, stay in the order given and not in that of rounding error.
     order = sorted(fits, key=lambda name: (name in apart, round(_score(fits[name]), 7), _fallback(fits[name])))
+    for doubt in fits[order[0]]._doubts if fits else []:  # those of the rest are in the comparison's warnings
+        warn(f"{order[0]}: {doubt}")
     return Comparison(sample, {name: fits[name] for name in order}, failed, apart)

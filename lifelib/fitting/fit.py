@@ -66,6 +66,14 @@ def _why_no_fit(sample: Lifetimes, procedure: Procedure, fits: BatchFit) -> Data
     return NoEstimateError(message)
 
 
+def fit_by(procedure: Procedure, sample: Lifetimes) -> Fit:
+    """The fit, its warnings not yet issued; or the error that says why there is none."""
+    fits = procedure(sample.batch)
+    if not fits.ok[0]:
+        raise _why_no_fit(sample, procedure, fits)
+    return Fit(sample, procedure, fits)
+
+
 def fit(
     data: Any,
     law: str | Family = "weibull",
@@ -118,10 +126,7 @@ def fit(
     surely_takes_it = sample.batch.upper is None and procedure.method.takes("right")  # saves classifying the data
     if not surely_takes_it and (sample.failures or procedure.function is not None):
         procedure.check_censoring(sample.censoring)
-    fits = procedure(sample.batch)
-    if not fits.ok[0]:
-        raise _why_no_fit(sample, procedure, fits)
-    result = Fit(sample, procedure, fits)
+    result = fit_by(procedure, sample)
     for doubt in result._doubts:  # the data's own warnings were given when they were read
         warn(doubt)
     return result

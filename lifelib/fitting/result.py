@@ -13,13 +13,14 @@ from numpy.typing import ArrayLike
 from lifelib.answers import HypothesisTest, Interval
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import DataError, NoEstimateError, check_choice, check_number, check_whole
-from lifelib.estimators.mle.likelihood import loglik
 from lifelib.fitting.report import Report
 from lifelib.inference import goodness, quantities
 from lifelib.inference.intervals import Intervals
 from lifelib.inference.resampling import MOST_RESAMPLES
+from lifelib.inference.rounding import harmful_rounding
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.family import member_of
+from lifelib.laws.likelihood import loglik
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
@@ -86,7 +87,15 @@ class Fit:
 
     @cached_property
     def _doubts(self) -> list[str]:
-        return [warning for warning, earned in self._fits.doubts.items() if earned[0]]
+        doubts = [warning for warning, earned in self._fits.doubts.items() if earned[0]]
+        if self._procedure.function is None and (
+            rounding := harmful_rounding(self._procedure, self.data.batch, self._fits)
+        ):
+            doubts.append(
+                f"the times look {rounding}, and their ties move an estimate by over a third of its standard error. "
+                f"Fit them as intervals by 'mle', with resolution={rounding.step:.4g} (--resolution)"
+            )
+        return doubts
 
     @property
     def warnings(self) -> list[str]:
@@ -195,6 +204,28 @@ class Fit:
         quantity = quantities.life(self._procedure.family, np.array([fraction]))
         return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
+    def mean_life_interval(
+        self,
+        level: float = 0.95,
+        method: str | None = None,
+        *,
+        side: str = "two-sided",
+        samples: int = 2000,
+        seed: int = 0,
+    ) -> Interval:
+        """A confidence interval for the mean life. :class:`Fit` describes the arguments.
+
+        Under censoring it rests on a tail that was not seen, and so on the choice of distribution.
+
+        >>> import lifelib as ll
+        >>> [round(end, 2) for end in ll.fit([3, 7, 12, 18], "exponential").mean_life_interval()]
+        [4.56, 36.7]
+        """
+        if not np.isfinite(self.law.mean()):
+            raise NoEstimateError("the fitted distribution has no finite mean")
+        quantity = quantities.mean_life(self._procedure.family)
+        return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
+
     def reliability_interval(
         self,
         time: float,
@@ -259,10 +290,10 @@ class Fit:
         if self._procedure.function is None and "statistic" in self._fits.details:
             return goodness.quantile_test(self._fits, alpha)
         samples, seed = check_whole("samples", samples, 19, MOST_RESAMPLES), check_whole("seed", seed, 0)
-        return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, self.law, samples, alpha, seed)
+        return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, samples, alpha, seed)
 
     def summary(self, level: float = 0.95, method: str | None = None) -> Report:
-        """The estimates and the B10 and median lives, with intervals, under the columns used and any warnings.
+        """The estimates and the B10, median and mean lives, with intervals, under the columns used and any warnings.
 
         Args:
             level: The confidence of the intervals.
@@ -280,6 +311,9 @@ class Fit:
         lives = {"B10": 0.1, "B50": 0.5} if self._is_valid else {}
         wanted = {name: partial(self.interval, name) for name in self.params if name not in self.fixed}
         wanted |= {name: partial(self.b_life_interval, fraction) for name, fraction in lives.items()}
+        estimates = self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()}
+        if lives and np.isfinite(mean := self.law.mean()):
+            estimates["mean life"], wanted["mean life"] = mean, partial(self.mean_life_interval)
         intervals, notes = {}, []
         for name, interval in wanted.items():
             try:
@@ -304,7 +338,7 @@ class Fit:
             fixed=tuple(self.fixed),
             loglik=self.loglik,
             aicc=self.aicc,
-            estimates=self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()},
+            estimates=estimates,
             intervals=intervals,
             level=level,
             notes=tuple(notes),

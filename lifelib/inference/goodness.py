@@ -8,8 +8,8 @@ from lifelib.data.batch import Batch
 from lifelib.data.ranks import at_inspections, kaplan_meier
 from lifelib.errors import NoEstimateError
 from lifelib.inference.resampling import note_on_lost, resamples
-from lifelib.inference.rounding import rounding_of
-from lifelib.laws.distribution import Distribution
+from lifelib.inference.rounding import harmful_rounding, rounding_of
+from lifelib.laws.family import member_of
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
@@ -33,6 +33,18 @@ def cramer_von_mises(batch: Batch, fits: BatchFit) -> Array:
     return data.n * ((stop - level) ** 3 - (start - level) ** 3).sum(axis=1) / 3
 
 
+@np.errstate(all="ignore")
+def edf_statistics(sample: Batch, fits: BatchFit) -> dict[str, float]:
+    """The Kolmogorov-Smirnov, Cramér-von Mises and Anderson-Darling distances of one complete sample from its fit."""
+    data, n = sample.sorted(), sample.n[0]
+    cumulative = fits.family.cumulative_hazard_at(data.time[0], list(fits.values))
+    fitted, after = -np.expm1(-cumulative), data.weight[0].cumsum() / n
+    before = np.r_[0, after[:-1]]
+    logs = (after**2 - before**2) @ np.log(fitted) - ((1 - before) ** 2 - (1 - after) ** 2) @ cumulative
+    largest = np.maximum(after - fitted, fitted - before).max()
+    return {"KS": largest, "CvM": cramer_von_mises(sample, fits)[0], "AD": -n * (1 + logs)}
+
+
 def _check_not_saturated(procedure: Procedure, batch: Batch) -> None:
     ends = np.unique(np.r_[batch.time[0], batch.latest[0]])
     free = len(procedure.family.parameters) - len(procedure.fixed)
@@ -43,12 +55,25 @@ def _check_not_saturated(procedure: Procedure, batch: Batch) -> None:
 
 
 def bootstrap_test(
-    procedure: Procedure, batch: Batch, fits: BatchFit, law: Distribution, samples: int, alpha: float, seed: int
+    procedure: Procedure, batch: Batch, fits: BatchFit, samples: int, alpha: float, seed: int
 ) -> HypothesisTest:
-    """Compare the statistic with its values on samples from the fit, each rounded as the data and refitted."""
+    """Compare the statistic with its values on samples from the fit, each rounded as the data and refitted.
+
+    Where rounding moves the estimates, they are no guide to the truth. The data and the resamples are then taken as
+    intervals, and fitted by maximum likelihood.
+    """
+    observed, rounding, how = batch, rounding_of(batch), ""
+    coarse = rounding if procedure.function is None and harmful_rounding(procedure, batch, fits) else None
+    if coarse:
+        procedure, batch = Procedure(procedure.family, "mle", procedure.fixed, {}), coarse.as_intervals(batch)
+        fits, how = procedure(batch, errors=False), " of the fit to intervals"
     _check_not_saturated(procedure, batch)
-    rounding, drawn = rounding_of(batch), resamples(law, batch, samples, seed)
-    recorded = drawn if rounding is None else map(rounding, drawn)
+    if not fits.ok[0]:
+        raise NoEstimateError(f"no test of fit, as the rounded times have no estimate as intervals: {fits.status[0]}")
+    law = member_of(fits.family, {name: float(value[0]) for name, value in fits.params.items()})
+    recorded = resamples(law, observed, samples, seed)
+    if rounding:
+        recorded = (coarse.as_intervals(rounding(new)) if coarse else rounding(new) for new in recorded)
     null = np.concatenate([cramer_von_mises(new, procedure(new, errors=False)) for new in recorded])
     null = np.sort(null[np.isfinite(null)])
     lost = note_on_lost("test of fit", len(null), samples)
@@ -62,7 +87,7 @@ def bootstrap_test(
         pvalue=(1 + as_large) / (1 + len(null)),
         critical=(0.0, float(null[-rejected]) if rejected else np.inf),
         alpha=alpha,
-        note=f"parametric bootstrap, {samples:,} resamples{f' {rounding}' if rounding else ''}{lost}",
+        note=f"parametric bootstrap{how}, {samples:,} resamples{f' {rounding}' if rounding else ''}{lost}",
     )
 
 

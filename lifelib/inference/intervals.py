@@ -14,7 +14,7 @@ from lifelib.inference import bootstrap, pivots
 from lifelib.inference.profile import profile_bounds
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.resampling import MOST_RESAMPLES, note_on_lost
-from lifelib.inference.threshold import is_integrated, starts_at_first_failure
+from lifelib.inference.threshold import is_integrated
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
@@ -102,6 +102,8 @@ class Intervals:
             working = [pivots.exact_bounds(self.procedure, self.batch, self.fits, one, tails, seed) for one in wanted]
         found = []
         for quantity, ends in zip(wanted, working, strict=True):
+            if quantity.parameter == "location" and self.fits.family.has_location:  # no life ends before it starts
+                ends = np.minimum(ends, self.batch.first_failure[:, None])
             open_end = np.where(np.isnan(ends[0]), np.nan, np.inf)
             lower, upper = -open_end if side == "upper" else ends[0], open_end if side == "lower" else ends[-1]
             found.append(quantity.working.back(np.array([lower, upper])))
@@ -129,8 +131,11 @@ class Intervals:
             return usable[0]
         if "exact" in usable and (failures <= _MOST_FOR_PIVOTS or pivots.has_closed_form(self.procedure, quantity)):
             return "exact"
-        never_normal = starts_at_first_failure(self.batch, self.fits.family, self.procedure.fixed, self.fits.values)[0]
-        return "wald" if "wald" in usable and failures > _MOST_FOR_PROFILE and not never_normal else "profile"
+        if self.fits.family.has_location:  # near the first failure, its likelihood is far from normal
+            gap = self.batch.first_failure - self.fits.params["location"]
+            if not gap[0] > 4 * self.fits.se["location"][0]:
+                return "profile"
+        return "wald" if "wald" in usable and failures > _MOST_FOR_PROFILE else "profile"
 
     def _choose(self, method: str | None, quantity: Quantity) -> str:
         reasons = {name: self._why_not(name, quantity) for name in INTERVAL_METHODS}

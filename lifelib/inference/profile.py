@@ -12,11 +12,11 @@ from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
-from lifelib.estimators.mle.likelihood import loglik
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.region import Likelihood, Targets
 from lifelib.inference.threshold import threshold_bounds
 from lifelib.laws.family import Family
+from lifelib.laws.likelihood import loglik
 from lifelib.numerics import Array, keep_heap_warm, pieces
 from lifelib.procedure import BatchFit
 

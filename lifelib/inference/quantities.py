@@ -32,7 +32,7 @@ _FAILED = Scale("log cumulative hazard scale", lambda x: -np.expm1(-np.exp(x)), 
 class Quantity:
     """A function of the parameters, wanted at each element of ``at``."""
 
-    role: Literal["parameter", "life", "probability", "other"]
+    role: Literal["parameter", "life", "probability", "mean", "other"]
     forward: Callable[[Sequence[Array], Array], Array]  #: ``(parameters, at) -> value`` on the working scale
     working: Scale
     at: Array = field(default_factory=lambda: np.zeros(1))  #: cumulative hazards for a life, times for a probability
@@ -49,8 +49,9 @@ class Quantity:
 
     def with_known_location(self, family: Family, location: float) -> "Quantity":
         """The same quantity of ``family``, as a function of the parameters other than its location."""
-        if self.role == "life":
-            age = _life_at(family.without_location, self.at)
+        if self.role in ("life", "mean"):
+            plain = family.without_location
+            age = _life_at(plain, self.at) if self.role == "life" else mean_life(plain)
             return replace(age, working=Scale("log scale", lambda x: location + np.exp(x), np.exp))
         if self.role == "probability":
             return replace(
@@ -166,3 +167,11 @@ def of_distribution(family: Family, function: Callable[[Any], Any]) -> Quantity:
         return found.reshape(spread_out[0].shape)
 
     return Quantity("other", forward, _NATURAL)
+
+
+def mean_life(family: Family) -> Quantity:
+    """The mean life, on the log scale unless a location can make it negative."""
+    mean = of_distribution(family, Distribution.mean)
+    if family.has_location:
+        return replace(mean, role="mean")
+    return Quantity("mean", lambda values, at: np.log(mean.forward(values, at)), _LOG)

@@ -1,4 +1,4 @@
-"""How a sample's failure times were rounded, as far as its ties show, so that resamples can be rounded alike."""
+"""How a sample's failure times were rounded, as far as its ties show, and whether that matters."""
 
 from dataclasses import dataclass, replace
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.numerics import Array
+from lifelib.procedure import BatchFit, Procedure
 
 _MOST_DIGITS = 6
 
@@ -21,12 +22,27 @@ class Rounding:
 
     def __call__(self, batch: Batch) -> Batch:
         """The batch with its failures rounded, and with them any survivors that were stopped at the last failure."""
-        rounded = self.offset + self.step * np.round((batch.time - self.offset) / self.step)
-        rounded = np.maximum(rounded, self.least)
+        rounded = np.maximum(self._nearest(batch.time), self.least)
         if self.digits is not None:
             rounded = _to_digits(rounded, self.digits)
         moved = (batch.exact > 0) | (batch.time == batch.last_failure[:, None])
         return replace(batch, time=np.where(moved, rounded, batch.time), ordered=False).without(batch.weight == 0)
+
+    def _nearest(self, times: Array) -> Array:
+        return self.offset + self.step * np.round((times - self.offset) / self.step)
+
+    def classes(self, times: Array) -> tuple[Array, Array]:
+        """The ends of the range of lives that each of these recorded times stands for."""
+        width = self.step if self.digits is None else np.maximum(self.step, _last_place(times, self.digits))
+        is_first = times <= self.least
+        middle = np.where(is_first, self._nearest(times), times)
+        return np.where(is_first, 0, np.maximum(middle - width / 2, 0)), middle + width / 2
+
+    def as_intervals(self, batch: Batch) -> Batch:
+        """The batch with each failure known only to its class."""
+        (low, high), failed = self.classes(batch.time), batch.exact > 0
+        lower, upper = np.where(failed, low, batch.time), np.where(failed, high, np.inf)
+        return Batch.of_intervals(lower, upper, batch.count).without(batch.weight == 0)
 
     def __str__(self) -> str:
         return f"rounded to {self.step:.4g}" if self.digits is None else f"rounded to {self.digits} digits"
@@ -81,3 +97,36 @@ def rounding_of(sample: Batch) -> Rounding | None:
         return None
     step, offset = lattice
     return Rounding(step, offset, min(times[0], offset or step), _significant_digits(times, step))
+
+
+def _with_ties_spread(sample: Batch, rounding: Rounding) -> Batch:
+    """A batch of one with the failures at each time spread evenly over their class."""
+    data = sample.merged().sorted()
+    parts = np.clip(data.exact[0], 1, 1000).astype(int)
+    units = np.interp(np.arange(parts.sum()) + 1, np.r_[0, parts.cumsum()], np.r_[0, data.weight.cumsum()]).round()
+    columns = np.repeat(np.arange(len(parts)), parts)
+    count, failed, time = np.diff(units, prepend=0), data.exact[0, columns] > 0, data.time[0, columns]
+    ranks = count[failed].cumsum()
+    last_of_tie = np.diff(time[failed], append=np.inf) > 0
+    ends = np.column_stack(rounding.classes(time[failed][last_of_tie])).ravel()
+    time[failed] = np.interp(ranks - count[failed] / 2, np.r_[0, ranks[last_of_tie]].repeat(2)[1:-1], ends)
+    if data.type_ii[0]:
+        time[~failed] = time[failed].max()
+    entry = None if data.entry is None else np.minimum(data.entry[:, columns], time)
+    return Batch(time[None], None if failed.all() else failed[None], count[None], entry=entry)
+
+
+def harmful_rounding(procedure: Procedure, sample: Batch, fits: BatchFit) -> Rounding | None:
+    """The rounding of a batch of one, if spreading its ties moves an estimate by over a third of its standard error.
+
+    A method with no standard errors is judged by the likelihood's.
+    """
+    some = np.s_[0, :: 1 + sample.time.shape[1] // 2000]  # ties that matter show among a few of the times
+    failures = sample.exact[some]
+    if sample.upper is not None or not 1 < len(np.unique(sample.time[some][failures > 0])) < failures.sum():
+        return None
+    rounding = rounding_of(sample) or Rounding(np.diff(np.unique(sample.time[sample.exact > 0])).min(), 0, 0)
+    spread = _with_ties_spread(sample, rounding)
+    judge = fits if fits.covariance is not None else Procedure(procedure.family, "mle", procedure.fixed, {})(spread)
+    shift = np.abs(procedure(spread, errors=False).values - fits.values)
+    return rounding if (3 * shift > list(judge.se.values())).any() else None

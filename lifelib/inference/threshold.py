@@ -15,11 +15,12 @@ from scipy import special
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
-from lifelib.estimators.mle.likelihood import loglik, observed_covariance
+from lifelib.estimators.mle.likelihood import observed_covariance
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.region import Likelihood, Targets
 from lifelib.inference.resampling import even_pairs
 from lifelib.laws.family import Family
+from lifelib.laws.likelihood import loglik
 from lifelib.numerics import Array, pieces, solve
 from lifelib.procedure import Procedure
 
@@ -153,7 +154,7 @@ class _LocationProfile:
             return found
         likelihood = Likelihood(fit.ages[kept], self.family.without_location, self.fixed, fit.values[:, kept])
         live = live._replace(sample=np.arange(len(kept)), radius=np.sqrt(np.maximum(left_over[kept], 0)))
-        if quantity.role == "life":  # sought as the log of an age, as for the distribution without a location
+        if quantity.role in ("life", "mean"):  # sought as the log of an age, as for the distribution without a location
             age = np.exp(live.sign * likelihood.greatest(quantity.with_known_location(self.family, 0), live))
             found[kept] = live.sign * (location + age)
         else:

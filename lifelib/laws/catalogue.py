@@ -104,7 +104,7 @@ LOMAX = Family(
     lambda t, shape, scale: shape * np.log1p(t / scale),
     log_hazard=lambda t, shape, scale: np.log(shape / (scale + t)),
     inverse=lambda cumulative, shape, scale: scale * np.expm1(cumulative / shape),
-    moment=lambda k, shape, scale: k * special.beta(k, shape - k) * scale**k if shape > k else np.inf,
+    moment=lambda k, shape, scale: np.where(shape > k, k * special.beta(k, shape - k) * scale**k, np.inf),
     starts=lambda rate, time: [(rate * time / np.log1p(10.0**-k), time * 10.0**k) for k in range(-8, 2)],
     kind="lomax",
 )

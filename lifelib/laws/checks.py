@@ -55,7 +55,10 @@ def _fault(cumulative: Array, start: float = 1e-6) -> str:
         : 1 + np.argmax(np.r_[cumulative, np.inf] > 30)
     ]  # beyond, no unit survives and formulas overflow
     if not cumulative.size:
-        return "it is NaN at every time. A hazard must not be negative, nor a cdf above 1"
+        return (
+            "it is NaN at every time. A hazard must not be negative, nor a cdf above 1. "
+            "If the formula is 0/0 just here, move a parameter by a millionth"
+        )
     if cumulative.min() < -1e-9:
         return "it is negative. Is it ln(survival), with the minus sign left out?"
     if (cumulative < np.maximum.accumulate(cumulative) * (1 - 1e-6) - 1e-9).any():
@@ -66,7 +69,10 @@ def _fault(cumulative: Array, start: float = 1e-6) -> str:
 
 
 def _invalid(family: Formulas, values: Array, fault: str) -> DataError:
-    return DataError(f"{Distribution(family, tuple(values))} has no valid cumulative hazard H = -ln(survival): {fault}")
+    return DataError(
+        f"{Distribution(family, tuple(values))} has no valid cumulative hazard H = -ln(survival): {fault} "
+        "(A formula must hold at every t > 0. For a range that ends at 1, write np.minimum(t, 1) for t.)"
+    )
 
 
 def _check_admissible(family: Formulas) -> None:
@@ -169,7 +175,7 @@ def check_formulas(family: Formulas) -> Precision:
 def check_member(family: Formulas, values: Array) -> None:
     """Refuse parameter values at which H is negative or falls."""
     cumulative = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
-    if not np.isnan(cumulative).all() and (fault := _fault(cumulative, start=np.inf)):
+    if fault := _fault(cumulative, start=np.inf):
         raise _invalid(family, values, fault)
 
 

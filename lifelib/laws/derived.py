@@ -53,7 +53,7 @@ def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) 
         is_sound = (low < secant) & (secant < high) & (turn % 8 < 7)
         middle = np.sinh((np.arcsinh(low) + np.arcsinh(high)) / 2)
         x, last_x, last_miss = np.where(is_sound, secant, middle), x, miss
-        found[rows] = last_x
+        found[rows] = np.where(np.isnan(miss) & (x < 1 - _LOG_RANGE), np.nan, last_x)  # NaN at every time
         going = ~(np.abs(miss) < 1e-14) & (np.abs(x - last_x) > 4e-16 * (1 + np.abs(x)))
         rows, x, low, high, last_x, last_miss = (array[going] for array in (rows, x, low, high, last_x, last_miss))
         if not rows.size:

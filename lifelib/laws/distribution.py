@@ -14,6 +14,7 @@ from scipy import integrate
 
 from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.laws.formulas import Formulas
+from lifelib.laws.moments import raw_moment
 from lifelib.numerics import Array
 
 _quiet = np.errstate(all="ignore")
@@ -144,7 +145,7 @@ class Distribution:
         cumulative = np.asarray(cumulative_hazard, float)
         if cumulative.size and not 0 <= cumulative.min() <= cumulative.max() < np.inf:
             inside = self.time_at(np.where((cumulative >= 0) & (cumulative < np.inf), cumulative, 0))
-            return np.select([cumulative == np.inf, cumulative >= 0], [np.inf, inside], np.nan)[()]
+            return np.select([cumulative == np.inf, cumulative >= 0], [self.support()[1], inside], np.nan)[()]
         return np.asarray(self.family.time_at(cumulative, self.values))[()]
 
     @_quiet
@@ -183,7 +184,10 @@ class Distribution:
         >>> ll.law("exponential", scale=10).support()
         (0.0, inf)
         """
-        return self.family.start_of_life(self.values), np.inf
+        ages = self._of_age()
+        first, last = (0.0, np.inf) if ages.family.ends is None else ages.family.ends(*ages.values)
+        start = self.family.start_of_life(self.values)
+        return start + float(first), start + float(last)
 
     def median(self) -> Array:
         """The median life.
@@ -224,7 +228,7 @@ class Distribution:
         """
         if func is None and lb is None and ub is None and self.mass == 1 and np.isinf(self.mean()):
             return np.inf
-        start, ages = self.support()[0], self._of_age()
+        start, ages = self.family.start_of_life(self.values), self._of_age()
         youngest = 0 if lb is None else max(lb - start, 0)
         oldest = np.inf if ub is None else max(ub - start, 0)
 
@@ -249,26 +253,22 @@ class Distribution:
         return Distribution(self.family.without_location, self.values[:-1]) if self.family.has_location else self
 
     @_quiet
-    def _moment_of_age(self, order: int) -> float:
+    def _moment_of_age(self, order: int) -> Any:
         """A raw moment of life counted from its start."""
-        if order == 0 or self.mass < 1:
-            return np.inf if order else 1.0
+        if order == 0:
+            return 1.0
         ages = self._of_age()
-        if ages.family.moment is not None:
-            return ages.family.moment(order, *np.array(ages.values))
-        is_finite = ages._tail_outruns(order, 20.0) or ages._tail_outruns(order, 300.0)
-        return ages.expect(lambda age: age**order) if is_finite else np.inf
+        if ages.family.moment is None:
+            return raw_moment(ages.family, order, ages.values)
+        return ages.family.moment(order, *np.array(ages.values))
 
-    def _tail_outruns(self, order: int, cumulative: float) -> bool:
-        """Whether survival falls faster than this power of age grows, just beyond this cumulative hazard."""
-        early, late = self.time_at([cumulative, cumulative + 10])
-        is_computable = cumulative < 30 or np.isclose(self.cumulative_hazard(late), cumulative + 10)
-        return bool(is_computable and order * np.log(late / early) < 9.99)
-
-    def _moment_about(self, order: int, age: float) -> float:
-        if np.isinf(highest := self._moment_of_age(order)):
-            return highest
-        return highest + sum(comb(order, k) * self._moment_of_age(k) * (-age) ** (order - k) for k in range(order))
+    @_quiet
+    def _moment_about(self, order: int, age: Any) -> Any:
+        """A float; or an array, where a study gives the distribution arrays of parameters."""
+        highest = self._moment_of_age(order)
+        lower = sum(comb(order, k) * self._moment_of_age(k) * (-age) ** (order - k) for k in range(order))
+        moment = np.where(np.isinf(highest), highest, highest + lower)
+        return moment if moment.ndim else float(moment)
 
     def moment(self, order: int) -> float:
         """The expectation of life to the whole power ``order``.
@@ -277,7 +277,7 @@ class Distribution:
         >>> ll.law("exponential", scale=10).moment(2)
         200.0
         """
-        return float(self._moment_about(check_whole("order", order, 0), -self.support()[0]))
+        return self._moment_about(check_whole("order", order, 0), -self.family.start_of_life(self.values))
 
     def mean(self) -> float:
         """The mean life.
@@ -295,7 +295,7 @@ class Distribution:
         >>> ll.law("exponential", scale=10).var()
         100.0
         """
-        return float(self._moment_about(2, self._moment_of_age(1)))
+        return self._moment_about(2, self._moment_of_age(1))
 
     def std(self) -> float:
         """The standard deviation of life.

@@ -8,7 +8,9 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from lifelib.data.lifetimes import Lifetimes, as_lifetimes
 from lifelib.errors import DataError, check_choice, check_number
 from lifelib.laws.cancellation import minus_log_complement
 from lifelib.laws.checks import check_formulas, check_member
@@ -16,8 +18,10 @@ from lifelib.laws.derived import Formula
 from lifelib.laws.distribution import Distribution
 from lifelib.laws.formulas import Formulas, Precision
 from lifelib.laws.from_scipy import SciPyFormulas
+from lifelib.laws.likelihood import loglik
 from lifelib.laws.quadrature import IntegratedHazard
 from lifelib.laws.reparameterisation import Reparameterisation, usual_reparameterisation
+from lifelib.numerics import Array, pieces
 
 #: The built-in families by name; the catalogue fills it.
 FAMILIES: dict[str, Family] = {}
@@ -135,6 +139,7 @@ class Family(Formulas):
             "nonnegative": [shape for shape in law.shapes_that_can_be(0) if shape not in real],
             "log_hazard": law.log_hazard,
             "inverse": law.inverse,
+            "ends": law.ends,
         }
         return cls(name or distribution.name, law.cumulative_hazard, **(known | options))
 
@@ -194,6 +199,32 @@ class Family(Formulas):
             check_member(plain, np.array(law.values[: len(plain.parameters)]))
             self._check_formulas()
         return law
+
+    @np.errstate(all="ignore")
+    def loglik(self, times: Any, event: ArrayLike | None = None, **params: ArrayLike) -> Array:
+        """The log-likelihood of one sample at many parameter values, as a Bayes estimator needs it.
+
+        Args:
+            times: An array of times, or :class:`Lifetimes`.
+            event: With an array of times, true where the unit failed. By default all did.
+            params: A number or an array for each parameter. They broadcast, and the result has their shape.
+
+        Returns:
+            The values; minus infinity where the parameters are no distribution, or the formula cannot be computed.
+
+        >>> import lifelib as ll
+        >>> exponential = ll.law("exponential", scale=1).family
+        >>> exponential.loglik([1, 2, 6], [1, 1, 0], scale=[3, 4.5]).round(3).tolist()
+        [-5.197, -5.008]
+        """
+        if params.keys() != set(self.parameters):
+            raise DataError(f"loglik needs the parameters {', '.join(self.parameters)}; it got {list(params)}")
+        batch = (as_lifetimes(times) if event is None else Lifetimes(times, event)).batch
+        values = np.array(np.broadcast_arrays(*(params[name] for name in self.parameters)), float)
+        columns, found = values.reshape(len(values), -1, 1), np.empty((values[0].size, 1))
+        for part in pieces(len(found), batch.time.size, 2**14):
+            found[part] = loglik(batch, self, list(columns[:, part]))
+        return np.where(self.allows(list(columns)) & ~np.isnan(found), found, -np.inf).reshape(values.shape[1:])[()]
 
     def _check_formulas(self) -> Precision:
         """Check a user's formulas, unless that has been done, and say how they stand with round-off."""

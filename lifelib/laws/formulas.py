@@ -43,6 +43,7 @@ class Formulas:
     kind: str = "custom"  #: its name in the catalogue
     standard: Standard | None = None  #: the distribution of standardised log time, if it has one
     base: Self | None = None  #: the family without its location, if the last parameter is one
+    ends: Formula | None = None  #: the least and greatest lifetime, where they move with the last parameter, a scale
     power: Callable[[Mapping[str, float]], float | None] | None = None  #: see :meth:`exponential_power`
 
     @property
@@ -58,6 +59,15 @@ class Formulas:
     def start_of_life(self, values: Sequence[Any] | Array) -> Any:
         """The location among the parameter ``values``, or 0 if the family has none."""
         return values[-1] if self.has_location else 0.0
+
+    @cached_property
+    def is_bounded(self) -> bool:
+        """Whether the range of every member begins after 0, or ends before infinity."""
+        if self.ends is None:
+            return False
+        trials = np.random.default_rng(0).uniform(-2, 2, (len(self.parameters), 200))
+        first, last = self.ends(*trials[: len(self.without_location.parameters)])
+        return bool(((first != 0) | (last != np.inf)).all())
 
     @property
     def is_log_location_scale(self) -> bool:

@@ -8,6 +8,9 @@ import numpy as np
 from lifelib.errors import DataError
 from lifelib.numerics import Array
 
+_FAR = 14  # beyond this cumulative hazard, some of SciPy's survival functions have lost six digits
+_NODES, _WEIGHTS = np.polynomial.laguerre.laggauss(20)
+
 
 @dataclass(frozen=True)
 class SciPyFormulas:
@@ -45,14 +48,34 @@ class SciPyFormulas:
             starts = [self.distribution.support(*shapes)[0] for shapes in trials]
         return [name for name, start in zip(self.shapes, starts, strict=True) if start >= 0]
 
+    def ends(self, *values: Array) -> tuple[Array, Array]:
+        """The least and the greatest lifetime."""
+        *shapes, scale = values
+        return self.distribution.support(*shapes, scale=scale)
+
     def cumulative_hazard(self, t: Array, *values: Array) -> Array:
-        """From the distribution function, and from the survival function in the upper tail."""
+        """From the distribution function, then the survival function, and far out in an endless tail the density."""
         t, *shapes, scale = np.broadcast_arrays(t, *values)
-        failed = self.distribution.cdf(t, *shapes, scale=scale)
-        cumulative = np.asarray(-np.log1p(-failed))
-        if (late := failed > 0.9).any():
-            cumulative[late] = -np.log(self.distribution.sf(t[late], *(s[late] for s in shapes), scale=scale[late]))
+        x = np.asarray(t / scale)
+        cumulative = np.asarray(-np.log1p(-self.distribution.cdf(x, *shapes)))
+        if (late := cumulative > 2.3).any():
+            cumulative[late] = -self.distribution.logsf(x[late], *(shape[late] for shape in shapes))
+        if (far := cumulative > _FAR).any():
+            far &= np.isinf(self.distribution.support(*shapes)[1])
+            by_density = self._by_density(x[far], [shape[far] for shape in shapes])
+            cumulative[far] = np.where(np.isfinite(by_density), by_density, cumulative[far])
         return cumulative
+
+    def _by_density(self, x: Array, shapes: list[Array]) -> Array:
+        """H by Gauss-Laguerre quadrature in log time, in which the density of a far tail falls nearly exponentially."""
+
+        def log_density(step: Any) -> Array:
+            return self.distribution.logpdf(x * np.exp(step), *shapes) + np.log(x) + step
+
+        here = log_density(0)
+        decay = (here - log_density(1e-6)) / 1e-6
+        ratios = np.exp(log_density(_NODES[:, None] / decay) - here + _NODES[:, None])
+        return -here - np.log(_WEIGHTS @ ratios / decay)
 
     def log_hazard(self, t: Array, *values: Array) -> Array:
         """The log of density over survival."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -135,9 +135,39 @@ class Anchored(Reparameterisation):
         return [*law.to_parameters(centre, spread), *values[2:]]
 
 
+class Bounded(Reparameterisation):
+    """For a family, such as the beta or the Pareto, whose free scale sets an end of its range.
+
+    That end stays beyond the data by a squared coordinate, so an estimate at the data's extreme is an ordinary maximum.
+    """
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.squared[-1] = True
+        ratio = self.around[:, -1] / self._tightest(self.around.T, np.arange(len(self.around)))[0]
+        self.origin[:, -1] = np.sqrt(np.abs(np.log(ratio)))
+
+    def _tightest(self, values: Sequence[Array] | Array, samples: Array) -> tuple[Array, Array]:
+        """The scale that brings the end to the data; and 1 or -1, as the scale must be larger or smaller than that."""
+        assert self.family.ends is not None
+        first, last = self.family.ends(*values[:-1], 1.0)
+        scale = np.where(first > 0, self.batch.first_failure[samples] / first, self.batch.last_time[samples] / last)
+        return scale, np.where(first > 0, -1, 1)
+
+    def _by_sign(self, x: Array, samples: Array) -> list[Array]:
+        values = super()._by_sign(x, samples)
+        scale, side = self._tightest(values, samples)
+        return [*values[:-1], scale * np.exp(side * (x[..., -1] ** 2 + 1e-14))]
+
+    def on_curved_boundary(self, values: Array) -> Array:
+        return np.abs(values[:, -1] / self._tightest(values.T, np.arange(len(values)))[0] - 1) < NEGLIGIBLE
+
+
 def usual_reparameterisation(
     family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
 ) -> Reparameterisation:
     """The reparameterisation of a family that brings none of its own."""
+    if family.is_bounded and not family.has_location and "scale" not in fixed:
+        return Bounded(family, batch, fixed, around, typical)
     anchored = family.is_log_location_scale and family.log_law.centre_name not in fixed
     return (Anchored if anchored else Reparameterisation)(family, batch, fixed, around, typical)

@@ -74,8 +74,10 @@ def _walk(f: RowFunction, start: Maximum, heading: Array, rows: Array) -> _Ridge
 def _ridges(f: RowFunction, start: Array, rows: Array) -> list[_Ridge]:
     """The ridges near ``start``: one for each coordinate beyond two, in the directions where ``f`` is flattest."""
     near = roughly_maximise(f, start, rows, iterations=6).point
-    is_inside = np.isfinite(derivatives(f, near, np.full(near.shape, 0.02), rows, order=2).hessian).all(axis=(1, 2))
-    near = np.where(is_inside[:, None], near, (start + near) / 2)  # back from the edge of the domain
+    hessian = derivatives(f, near, np.full(near.shape, 0.02), rows, order=2).hessian
+    near = np.where(
+        np.isfinite(hessian.sum(axis=(1, 2)))[:, None], near, (start + near) / 2
+    )  # back from the edge of the domain
     information = derivatives(f, near, np.full(near.shape, 1e-3), rows, order=2).information
     curvatures, directions = np.linalg.eigh(np.nan_to_num(information, posinf=0, neginf=0))
     found = []

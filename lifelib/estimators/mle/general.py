@@ -8,11 +8,13 @@ import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Estimates, Fixed, Status
-from lifelib.estimators.mle.likelihood import likelihood_of, loglik, observed_covariance
+from lifelib.estimators.mle.likelihood import likelihood_of, observed_covariance
 from lifelib.estimators.optimise import is_absurd, optimise, rough_estimate
 from lifelib.laws.family import Family
+from lifelib.laws.likelihood import loglik
 
 _HALF_CHI_SQUARE = 3.841459 / 2  # at 95%, with one degree of freedom
+_AT_AN_END = "an end of the fitted range is at the most extreme time. That is too close, and intervals are too short"
 
 
 def _repays_a_rough_start(batch: Batch, family: Family, fixed: Fixed) -> bool:
@@ -42,4 +44,10 @@ def general_mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     fit = optimise(likelihood_of(batch, family), batch, family, fixed, start, covariance)
     status = np.where(fit.status == Status.NO_OPTIMUM, np.uint8(Status.NO_MAXIMUM), fit.status)
     doubts = _of_other_peaks(batch, family, fit) if "other_peaks" in fit.details else {}
+    if family.is_bounded and "scale" not in fixed:
+        # Where the density is infinite at its end, so is the likelihood, and the search has only run out of digits.
+        *shapes, scale = fit.values
+        beside = np.fmax(*loglik(batch, family, [*shapes, scale * np.array([[1 - 1e-11], [1 + 1e-11]])]))
+        status[(status == Status.BOUNDARY) & (loglik(batch, family, fit.values) > beside + 1e-3)] = Status.NO_MAXIMUM
+        doubts[_AT_AN_END] = status == Status.BOUNDARY
     return replace(fit, status=status, doubts={**fit.doubts, **doubts})

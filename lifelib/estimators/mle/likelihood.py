@@ -1,4 +1,4 @@
-"""The log-likelihood of any distribution under any censoring, and the covariance from its curvature."""
+"""The log-likelihood as an objective to search, and the covariance from its curvature."""
 
 from collections.abc import Callable, Sequence
 from itertools import product
@@ -8,6 +8,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Fixed
 from lifelib.laws.family import Family
+from lifelib.laws.likelihood import loglik
 from lifelib.laws.starts import log_typical_time
 from lifelib.laws.units import rescaled
 from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, inverse, keep_heap_warm, pieces
@@ -16,23 +17,6 @@ from lifelib.numerics import Array, RowFunction, derivatives, difference_steps, 
 Objective = Callable[[Sequence[Array], Array], Array]
 
 _PIECE = 2**15  # values at a time, so that an objective's temporaries stay in the cache
-
-
-def loglik(batch: Batch, family: Family, values: Sequence[Array]) -> Array:
-    """The log-likelihood on the time scale. Parameter arrays end in the sample axis; any before it are kept."""
-    at = [np.asarray(value)[..., None] for value in values]
-    if batch.event is None or batch.event.any():
-        cumulative, log_hazard = family.both_hazards(batch.time, at)
-        terms = (log_hazard if batch.event is None else np.where(batch.event, log_hazard, 0)) - cumulative
-    else:
-        cumulative = family.cumulative_hazard_at(batch.time, at)
-        terms = -cumulative
-    if batch.upper is not None:
-        within = family.cumulative_hazard_at(np.where(batch.between, batch.upper, batch.time), at) - cumulative
-        terms += np.where(batch.between, np.log(-np.expm1(-within)), 0)
-    if batch.entry is not None:  # each unit is known to have survived to its entry
-        terms += family.cumulative_hazard_at(batch.entry, at)
-    return batch.total(terms if batch.count is None else np.where(batch.count > 0, terms, 0))
 
 
 def likelihood_of(batch: Batch, family: Family) -> Objective:

@@ -23,6 +23,11 @@ _SHORTCUTS: dict[str | None, Solver] = {
     "lomax": lomax_mle,
 }
 
+_LOOSE_THRESHOLD = (
+    "with a free location and under 100 failures, a 95% interval may cover only about 90% of the time. "
+    "Fix the location if it is known"
+)
+
 
 def _solve(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     if batch.entry is None:  # only the general solvers know of late entry
@@ -56,6 +61,8 @@ def _undetermined(batch: Batch, family: Family, fixed: Fixed, status: Array) -> 
 def mle(batch: Batch, family: Family, fixed: Fixed) -> Estimates:
     """Maximum likelihood, with the covariance from the observed information."""
     fit = _solve(batch, family, fixed)
+    if family.has_location and len(family.parameters) - len(fixed) > 2:
+        fit = replace(fit, doubts={**fit.doubts, _LOOSE_THRESHOLD: batch.failures < 100})
     if batch.upper is None:
         return fit
     return replace(fit, status=_undetermined(batch, family, fixed, fit.status))

@@ -66,7 +66,10 @@ def grouped_ls(
     """
     grouping = inspection_times(batch, k, rounding, ranks)
     limits = optimal_grouping(len(grouping.ranks) + 1)
-    return _fit_line(grouping, limits, generalised=False)
+    gaps = np.log(-np.log1p(-grouping.ranks / grouping.n) / limits)
+    is_biased = np.full(len(batch), ranks is not None and np.abs(gaps).mean() > 0.15)
+    warning = "these ranks are far from the optimal ones that this method assumes, which biases it. Use 'grouped-gls'"
+    return replace(_fit_line(grouping, limits, generalised=False), doubts={warning: is_biased})
 
 
 def grouped_gls(

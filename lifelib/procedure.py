@@ -13,7 +13,7 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
-from lifelib.estimators.function import SampleFunction, named_estimates
+from lifelib.estimators.function import Rng, SampleFunction, named_estimates
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.methods import METHODS, Method, methods_for
@@ -176,12 +176,12 @@ class Procedure:
         return (latest < start) | ((latest == start) & (time < latest))  # an exact failure at the start is possible
 
     @np.errstate(all="ignore")
-    def __call__(self, batch: Batch, errors: bool = True) -> BatchFit:
-        """Fit every sample; with ``errors``, find the covariances too."""
+    def __call__(self, batch: Batch, errors: bool = True, rng: Rng = None) -> BatchFit:
+        """Fit every sample; with ``errors``, find the covariances too. ``rng`` is for a function that names it."""
         if batch.entry is not None and not self.method.likelihood:
             raise DataError(f"method {self.method.name!r} would ignore the late entry; only 'mle' allows for it")
         if self.function is not None:
-            return self._fit_by_function(self.function, batch, errors)
+            return self._fit_by_function(self.function, batch, errors, rng)
         if len(batch) == 1 or batch.time.size <= self.method.block:
             return self._fit_block(batch, errors)
         keep_heap_warm()
@@ -233,13 +233,14 @@ class Procedure:
                 lost |= values[row] <= 0
         return lost
 
-    def _fit_by_function(self, function: SampleFunction, batch: Batch, errors: bool) -> BatchFit:
+    def _fit_by_function(self, function: SampleFunction, batch: Batch, errors: bool, rng: Rng) -> BatchFit:
         """Run a researcher's function. Any finite answer stands, even for a sample with no failures.
 
         What it returns beside the estimates and their standard errors goes to ``details``.
         """
         names, missing = self.family.parameters, np.full(len(batch), np.nan)
-        columns, codes, reasons = function(batch, partial(named_estimates, parameters=names, function=function.name))
+        read = partial(named_estimates, parameters=names, function=function.name)
+        columns, codes, reasons = function(batch, read, rng)
         values = np.array([columns.pop(name, missing) for name in names])
         codes[(codes == Status.OK) & ~np.isfinite(values).all(axis=0)] = Status.NOT_FINITE
         variances = np.column_stack([columns.pop(f"se_{name}", missing) ** 2 for name in names])

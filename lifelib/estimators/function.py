@@ -1,6 +1,7 @@
 """A researcher's own function as a method of estimation, for studies, ``fit`` and ``fit_many`` alike."""
 
 import inspect
+import zlib
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any, NamedTuple
@@ -16,6 +17,8 @@ MOST_UNITS = 10_000_000  #: in one sample: a function is given every unit, so co
 _MOST_REASONS = 40  #: distinct messages kept in one batch; further errors go by their class alone
 _VALUES_AT_A_TIME = 2**22
 
+Rng = np.random.Generator | None
+
 
 def name_of(function: Callable[..., Any]) -> str:
     """What tables and messages call a function."""
@@ -30,35 +33,42 @@ class Answers(NamedTuple):
     reasons: list[str]  #: those of ``Status``, then the errors that it raised
 
 
+def _censoring_taken(arguments: list[inspect.Parameter]) -> str:
+    if len(arguments) < 2:
+        return "complete"
+    first, second = arguments[:2]
+    if (first.name, second.name) == ("lower", "upper"):
+        return "interval"
+    required = second.default is second.empty and second.kind < second.VAR_POSITIONAL
+    return "right" if required or second.name in ("event", "events") else "complete"
+
+
 class SampleFunction:
     """A function of one sample, or with ``batched`` of many. Its arguments say which censoring it takes.
 
     ``(times)`` takes complete samples, ``(times, event)`` right censoring, and ``(lower, upper)`` any censoring: each
     unit failed between those times, which are equal for an exact failure. A survivor's ``upper`` is infinite.
+    An argument named ``rng`` gets a seeded generator.
     """
 
     def __init__(self, function: Callable[..., Any], options: Mapping[str, Any], batched: bool = False) -> None:
         self.function, self.options, self.batched = function, dict(options), batched
         self.name = name_of(function)
-        self.censoring = self._censoring_taken()
+        arguments = self._open_arguments()
+        self.is_random = arguments.pop("rng", None) is not None
+        self.censoring = _censoring_taken(list(arguments.values()))
 
-    def _censoring_taken(self) -> str:
+    def _open_arguments(self) -> dict[str, inspect.Parameter]:
+        """Those that the options leave to be given."""
         try:
             signature = inspect.signature(self.function)
         except ValueError:  # compiled code may not declare its arguments
-            return "complete"
+            return {}
         try:
             signature.bind_partial(**self.options)
         except TypeError as error:
             raise DataError(f"{self.name} cannot be given these options: {error}") from None
-        arguments = [argument for name, argument in signature.parameters.items() if name not in self.options]
-        if len(arguments) < 2:
-            return "complete"
-        first, second = arguments[:2]
-        if (first.name, second.name) == ("lower", "upper"):
-            return "interval"
-        required = second.default is second.empty and second.kind < second.VAR_POSITIONAL
-        return "right" if required or second.name in ("event", "events") else "complete"
+        return {name: argument for name, argument in signature.parameters.items() if name not in self.options}
 
     def check_censoring(self, censoring: str) -> None:
         """Refuse a kind of censoring that the function's arguments cannot express."""
@@ -69,15 +79,20 @@ class SampleFunction:
         if censoring != "complete" and self.censoring == "complete":
             raise DataError(f"{self.name} would take survivors for failures: under censoring it needs (times, event)")
 
-    def __call__(self, batch: Batch, read: Callable[[Any], Mapping[str, Any]]) -> Answers:
-        """Apply the function to every sample. ``read`` gives names to the numbers in what it returns."""
+    def __call__(self, batch: Batch, read: Callable[[Any], Mapping[str, Any]], rng: Rng = None) -> Answers:
+        """Apply the function to every sample. ``read`` gives names to the numbers in what it returns.
+
+        Without ``rng``, each call's generator is seeded by its times. A sample then gets the same answer alone or among
+        others, and the resamples of a bootstrap do not share their random numbers.
+        """
         if batch.upper is not None and batch.between.any():
             self.check_censoring("interval")
         columns: dict[str, Array] = defaultdict(lambda: np.full(len(batch), np.nan))
         codes, reasons = np.zeros(len(batch), np.intp), [status.reason for status in Status]
         for rows, sample in self._samples(batch):
+            random = {"rng": rng or np.random.default_rng(zlib.crc32(sample[0].tobytes()))} if self.is_random else {}
             try:
-                for name, value in read(self.function(*sample, **self.options)).items():
+                for name, value in read(self.function(*sample, **self.options, **random)).items():
                     columns[name][rows] = value
             except (ValueError, ArithmeticError, RuntimeError) as error:
                 if self.batched:  # no one sample can be blamed

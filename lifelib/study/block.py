@@ -4,15 +4,17 @@ import numpy as np
 
 from lifelib.data.batch import Batch
 from lifelib.estimators.contract import Status
-from lifelib.estimators.function import SampleFunction
+from lifelib.estimators.function import Answers
 from lifelib.numerics import Array
 from lifelib.study.outcomes import Outcome, outcomes_of, p_values
 from lifelib.study.plan import Plan
-from lifelib.study.sampling import Cell
+from lifelib.study.sampling import Cell, Use
 from lifelib.study.tally import Tally, moments_of, products
 
 #: One estimator's errors and their products, with a column for each sample; and which samples have all of them.
 Errors = tuple[Array, Array]
+
+_LEADING = 1000  # replicates, which are enough to tell how two estimators' errors are correlated
 
 
 @np.errstate(all="ignore")
@@ -28,7 +30,7 @@ def run_block(plan: Plan, cell: Cell, block: int) -> Tally:
                 both = np.vstack([features, of_reference])
                 tally.moments[f"{index}/paired{ending}"] = moments_of(both, usable & also_usable)
     for index, test in enumerate(plan.tests.values()):
-        _tally_test(tally, index, test, batch, plan.level)
+        _tally_test(tally, index, p_values(test, batch, plan.streams(cell, block)(Use.FUNCTIONS)), plan.level)
     return tally
 
 
@@ -49,9 +51,11 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
         if (lost := fits.ok & ~usable).any():
             statuses[f"the fitted distribution has no finite {group[0] if ending else 'B-life'}"] = int(lost.sum())
             statuses.subtract([] if ending else fits.status[lost])
-        for estimand in group:
-            outcome = outcomes[estimand]
-            _tally_intervals(tally, index, len(kept), outcome, usable, truths[estimand])
+        for estimand, own_error in zip(group, error, strict=True):
+            outcome, j = outcomes[estimand], len(kept)
+            _tally_intervals(tally, index, j, outcome, usable, truths[estimand])
+            tally.moments[f"{index}/absolute/{j}"] = moments_of(np.abs(own_error)[None], usable)
+            tally.leading[f"{index}/{j}"] = np.where(usable[:_LEADING], own_error[:_LEADING], np.nan)
             kept.append(np.where(usable, [outcome.estimate, outcome.se], np.nan))
     tally.statuses.update({f"{index}/{reason}": count for reason, count in statuses.items()})
     if plan.keep:
@@ -71,8 +75,7 @@ def _tally_intervals(tally: Tally, index: int, j: int, outcome: Outcome, usable:
         tally.intervals[f"{index}/{j}"] = outcome.interval
 
 
-def _tally_test(tally: Tally, index: int, test: SampleFunction, batch: Batch, level: float) -> None:
-    answers = p_values(test, batch)
+def _tally_test(tally: Tally, index: int, answers: Answers, level: float) -> None:
     rejects = answers.columns["pvalue"] <= round(1 - level, 12)  # 1 - 0.9 is a little under 0.1
     tally.moments[f"test {index}/rejections"] = moments_of(rejects.astype(float)[None], answers.codes == Status.OK)
     for code, count in enumerate(np.bincount(answers.codes)):

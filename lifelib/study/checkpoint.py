@@ -1,9 +1,9 @@
 """A folder from which an interrupted study resumes.
 
 Format 1: ``study.json`` holds the format number and the study's definition. ``cell-<index>.npz`` holds that cell's
-tally so far as plain arrays, and the means of its first block as ``signature``. It may also hold the lengths of the
-intervals, their descriptions, and the ``digests`` of the researcher's functions, or in their place an older
-``fingerprint``. Files are replaced whole, and nothing is pickled.
+tally so far as plain arrays, and the means of its first block as ``signature``. It may also hold the absolute errors,
+the lengths of the intervals, their descriptions, and the ``digests`` of the researcher's functions, or in their place
+an older ``fingerprint``. Files are replaced whole, and nothing is pickled.
 """
 
 import json
@@ -28,11 +28,12 @@ from lifelib.study.tally import Moments, Tally
 
 FORMAT = 1
 _OPTIONAL: dict[str, Any] = {"estimands": [], "tests": []}  # what a definition means by leaving these out
+_UNSIGNED = "/length/|/absolute/"  # the moments that a file may lack
 
 
 def _signature(tally: Tally) -> tuple[Array, Array]:
     """The count and the means of each of the features; and the Monte Carlo errors of those."""
-    groups = [Moments.of(moments) for key, moments in sorted(tally.moments.items()) if "/length/" not in key]
+    groups = [Moments.of(moments) for key, moments in sorted(tally.moments.items()) if not re.search(_UNSIGNED, key)]
     values = [np.r_[count, means] for count, means, _ in groups]
     errors = [np.r_[0, np.sqrt(products.diagonal()) / max(count, 1)] for count, _, products in groups]
     return np.concatenate(values), np.nan_to_num(np.concatenate(errors), posinf=0)
@@ -108,12 +109,10 @@ class Checkpoint:
                 first_block = run_block(self.plan, cell, 0)
                 if not _has_signature(first_block, self._signatures[place], share=0.01):
                     raise self._other_results(change)
-                for (
-                    key,
-                    moments,
-                ) in first_block.moments.items():  # a measure that the file lacks is missing, not partial
+                for key, moments in first_block.moments.items():  # what the file lacks is missing, not partial
                     tally.moments.setdefault(key, moments if tally.blocks == 1 else moments * np.nan)
                 tally.intervals = first_block.intervals | tally.intervals
+                tally.leading = first_block.leading
                 tallies[place] = tally
 
         again = {place: Tally() for place in changes}

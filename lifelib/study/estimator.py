@@ -11,13 +11,15 @@ import numpy as np
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError, check_choice, check_whole
 from lifelib.estimators.contract import Fixed
-from lifelib.estimators.function import name_of
+from lifelib.estimators.function import Rng, name_of
 from lifelib.inference.intervals import INTERVAL_METHODS, why_no_interval
 from lifelib.inference.resampling import MOST_RESAMPLES
 from lifelib.laws.catalogue import family_of
 from lifelib.laws.family import Family
 from lifelib.procedure import BatchFit, Procedure
 from lifelib.study.sampling import Cell
+
+UNABLE = "it cannot take this censoring"  #: the status of every sample of such a cell
 
 
 class Estimator:
@@ -26,7 +28,7 @@ class Estimator:
     A function takes ``times``; or ``times, event`` to allow right censoring; or ``lower, upper`` to allow interval
     data too. Each is in increasing order of time. It returns the parameters as a dict or in the distribution's order.
     If it returns NaN or raises a ValueError, ArithmeticError or RuntimeError, that sample counts as failed, with the
-    reason.
+    reason. An argument named ``rng`` gets a NumPy generator that follows from the study's seed.
 
     A dict may add standard errors as ``se_<name>``. They become Wald intervals: on the log scale for a positive
     parameter, and on the natural scale for any other. Or it may give its own interval, as ``lower_<name>`` and
@@ -118,15 +120,26 @@ class Estimator:
         if why:
             raise DataError(f"{self.name} has no {self.interval} interval for {procedure.family.name}: {why}")
 
-    def run(self, cell: Cell, batch: Batch) -> BatchFit:
-        """Fit every sample of a batch that was drawn in this cell.
+    def _takes(self, cell: Cell, censoring: str) -> bool:
+        try:
+            self.check(cell, censoring)
+        except DataError:
+            return False
+        return True
+
+    def run(self, cell: Cell, batch: Batch, rng: Rng = None) -> BatchFit:
+        """Fit every sample of a batch that was drawn in this cell; or none, if it cannot take the cell's censoring.
 
         >>> import lifelib as ll
         >>> cell = Cell(ll.law("weibull", shape=2, scale=1), 10)
         >>> Estimator("mle").run(cell, cell.draw(cell.streams(seed=0, block=0), samples=3))
         BatchFit(weibull: 3 of 3 samples have an estimate)
         """
-        return self.procedure(cell)(batch, errors=self.interval is not None)
+        if self._takes(cell, cell.kind_of_censoring(lambda: batch)):
+            return self.procedure(cell)(batch, self.interval is not None, rng)
+        family = self.family(cell)
+        values = np.full((len(family.parameters), len(batch)), np.nan)
+        return BatchFit(family, values, np.full(len(batch), 2), reasons=np.array(["ok", "boundary", UNABLE]))
 
 
 def _stable_repr(value: Any) -> str:

@@ -6,6 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lifelib.errors import DataError, check_choice
+from lifelib.study.estimator import UNABLE
+from lifelib.study.measures import Row
 from lifelib.tables import plus_minus
 from lifelib.tables.manuscript import ManuscriptTable
 
@@ -14,6 +16,12 @@ HEADINGS = {
     "bias": "Bias",
     "variance": "Variance",
     "mse": "MSE",
+    "rmse": "RMSE",
+    "sd": "SD",
+    "mae": "MAE",
+    "relative_bias": "Relative bias",
+    "median_bias": "Median bias",
+    "median_abs_error": "Median absolute error",
     "mean_se": "Mean SE",
     "coverage": "Coverage",
     "length": "Length",
@@ -22,6 +30,20 @@ HEADINGS = {
     "rate": "Rejection rate",
 }
 _SETTINGS = {"law": "Distribution", "censoring": "Censoring", "outliers": "Outliers", "n": "N"}
+#: The measure whose heavy tail puts each of these in doubt. The others answer for themselves.
+_DOUBTED_WITH = dict.fromkeys(["mean", "bias", "relative_bias", "variance", "sd", "rmse", "mae"], "mse")
+_DOUBTED_WITH["variance_efficiency"] = "efficiency"
+_MARKS = {
+    "†": "Some intervals are unbounded; this is the mean length of the others.",
+    "‡": "A few replications carry this value or its Monte Carlo error. The true one may be infinite, and another seed "
+    "may give a very different one.",
+    "n/a": "marks an estimator that cannot take this censoring.",
+}
+
+
+def varying_settings(rows: pd.DataFrame) -> list[str]:
+    """The columns that tell the cells of these rows apart."""
+    return [column for column in _SETTINGS if column == "n" or rows[column].nunique() > 1]
 
 
 def lay_out(
@@ -30,8 +52,7 @@ def lay_out(
     """Lay out the rows of a summary or of the rejection rates, with the values of ``across`` side by side."""
     subjects = [column for column in ("parameter", "estimator", "test") if column in rows]
     across = check_choice("column to go across", across or subjects[0], [*subjects, *_SETTINGS])
-    settings = [column for column in _SETTINGS if column == "n" or rows[column].nunique() > 1]
-    down = [column for column in [*settings, *subjects] if column != across]
+    down = [column for column in [*varying_settings(rows), *subjects] if column != across]
     # Categories keep every label in the study's own order.
     rows = rows.assign(**{name: pd.Categorical(rows[name], rows[name].unique()) for name in [*down, across]})
     rows = rows.sort_values(down, kind="stable")
@@ -48,29 +69,43 @@ def lay_out(
     if rows["failed"].any():
         frame["", "Failed"] = rows.groupby(down, observed=True)["failed"].max().to_numpy()
 
-    constant = [column for column in _SETTINGS if column not in (*down, across)]
-    notes = [*_setting_notes(rows, constant, errors), *_measure_notes(rows, measures, level, reference)]
-    return ManuscriptTable(frame, " ".join(notes))
+    notes = setting_notes(rows, [*down, across], errors)
+    if rows["failed"].any():
+        notes.append("The measures leave out the replications that failed; the last column has the most in its row.")
+    return with_notes(frame, notes + _measure_notes(rows, measures, level, reference))
 
 
 def _texts(rows: pd.DataFrame, measure: str, errors: bool) -> list[str]:
     """A measure's cells. Without their errors, the values keep the digits that those allow."""
     texts = plus_minus(rows[measure], rows[f"{measure}_mcse"])
-    texts = texts if errors else [text.partition(" ± ")[0] for text in texts]
-    if measure == "length":
-        partly = (rows["unbounded"] > 0) & np.isfinite(rows["length"])
-        texts = [text + "†" * marked for text, marked in zip(texts, partly, strict=True)]
-    return texts
+    return marked(texts if errors else [text.partition(" ± ")[0] for text in texts], rows, measure)
 
 
-def _setting_notes(rows: pd.DataFrame, constant: list[str], errors: bool) -> list[str]:
+def marked(texts: list[str], rows: pd.DataFrame, measure: str) -> list[str]:
+    """A text for each row, with the marks that its measure earns."""
+
+    def mark(text: str, row: Row) -> str:
+        partly = measure == "length" and row["unbounded"] > 0 and np.isfinite(row["length"])
+        doubted = _DOUBTED_WITH.get(measure, measure) in row.get("_carried", ())
+        return "n/a" if row["note"] == UNABLE else text + "†" * bool(partly) + "‡" * doubted
+
+    return list(map(mark, texts, rows.to_dict("records")))
+
+
+def with_notes(frame: pd.DataFrame, notes: list[str]) -> ManuscriptTable:
+    """The table with these notes, and with one for each mark in it."""
+    cells = " ".join(map(str, frame.to_numpy().flat))
+    return ManuscriptTable(
+        frame, " ".join(notes + [f"{mark} {note}" for mark, note in _MARKS.items() if mark in cells])
+    )
+
+
+def setting_notes(rows: pd.DataFrame, shown: list[str], errors: bool) -> list[str]:
+    """The settings that the table does not show, and the replications."""
     first = rows.iloc[0]
-    notes = [f"{_SETTINGS[column]}: {first[column]}." for column in constant if first[column] != "none"]
+    notes = [f"{name}: {first[key]}." for key, name in _SETTINGS.items() if key not in shown and first[key] != "none"]
     with_errors = "; ± gives one Monte Carlo standard error" if errors else ""
-    notes.append(f"{first['replications']:,} replications{with_errors}.")
-    if rows["failed"].any():
-        notes.append("The measures leave out the replications that failed; the last column has the most in its row.")
-    return notes
+    return [*notes, f"{first['replications']:,} replications{with_errors}."]
 
 
 def _measure_notes(rows: pd.DataFrame, measures: Sequence[str], level: float, reference: str) -> list[str]:
@@ -80,13 +115,12 @@ def _measure_notes(rows: pd.DataFrame, measures: Sequence[str], level: float, re
     if "efficiency" in measures or "variance_efficiency" in measures:
         notes.append(f"Efficiency is against {reference}, on the samples where both have an estimate.")
     if "coverage" in measures or "length" in measures:
+        rows = rows[rows["note"] != UNABLE]
         notes += _interval_notes(rows[rows["intervals"] > 0], level)
         has_some = rows.groupby("estimator", observed=True)["intervals"].max() > 0
         if has_some.any() and not has_some.all():
             lacking = ", ".join(map(str, has_some.index[~has_some]))
             notes.append(f"No intervals were made for {lacking}; an Estimator can be given bootstrap ones.")
-    if "length" in measures and ((rows["unbounded"] > 0) & np.isfinite(rows["length"])).any():
-        notes.append("† Some intervals are unbounded; this is the mean length of the others.")
     return notes
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifelib.numerics import Array
+from lifelib.study.estimator import UNABLE
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Moments, Tally, products
@@ -28,16 +29,36 @@ def _missing(name: str) -> Row:
 def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0]) -> Row:
     """A measure and its Monte Carlo error; by default, the mean of the one feature."""
     count, means, cross_products = Moments.of(moments)
-    if count == 0 or not np.isfinite(moments).all():
+    if not count > 0:  # NaN if a checkpoint lacked these moments
         return _missing(name)
     # A tiny imaginary step differentiates to full precision.
-    steps = 1e-20 * np.where(means == 0, 1, np.abs(means))
+    steps = 1e-20 * np.where(np.isfinite(means) & (means != 0), np.abs(means), 1)
     gradient = formula(means[:, None] + 1j * np.diag(steps)).imag / steps
-    variance = gradient @ cross_products @ gradient / (count * (count - 1))
+    used = np.where(np.outer(gradient, gradient) == 0, 0, cross_products)  # another estimand's may have overflowed
+    error = float(np.sqrt(np.maximum(gradient @ used @ gradient, 0) / (count * (count - 1))))
     value = float(formula(means))
     # A measure that cannot vary, such as the efficiency of the reference's twin, is left with rounding error alone.
-    constant = variance <= np.square(1e-7 * value)
-    return {name: value, f"{name}_mcse": 0.0 if constant else float(np.sqrt(variance))}
+    return {name: value, f"{name}_mcse": 0.0 if error <= 1e-7 * abs(value) else error}
+
+
+def _median(name: str, values: Array) -> Row:
+    """A median. Its Monte Carlo error is a quarter of the interval between the ranks two standard errors each side."""
+    if len(values) < 4:
+        return _missing(name)
+    lower, median, upper = np.quantile(values, 0.5 + np.array([-1, 0, 1]) / np.sqrt(len(values)))
+    return {name: median, f"{name}_mcse": (upper - lower) / 4}
+
+
+@np.errstate(all="ignore")
+def _is_carried_by_few(moments: Array, feature: int = 0) -> bool:
+    """Whether a few of R replicates carry the mean of a positive feature x, which may then not exist.
+
+    They do if the effective number of replicates, (sum x)^2 / sum x^2, is under both 2 sqrt(R) and R / 10, or
+    overflows. That number grows as R if x has a variance, and hardly at all if it has no mean.
+    """
+    count, means, cross_products = Moments.of(moments)
+    effective = count / (1 + cross_products[feature, feature] / means[feature] ** 2 / count)
+    return bool(count > 1 and means[feature] != 0 and not effective >= min(2 * np.sqrt(count), count / 10))
 
 
 class _Features:
@@ -87,6 +108,17 @@ class _Group:
         mse = _measure("mse", self.errors, self.own.mse(estimand))
         return mean | bias | self.variance("variance", [estimand]) | mse
 
+    def rescaled(self, estimand: str, truth: float) -> Row:
+        mse, variance = self.own.mse(estimand), self.own.variance([estimand], self.samples)
+        row = _measure("rmse", self.errors, lambda means: np.sqrt(mse(means)))
+        row |= _measure("sd", self.errors, lambda means: np.sqrt(variance(means)))
+        return row | _measure(
+            "relative_bias", self.errors, lambda means: self.own.bias(estimand)(means) / (truth or np.nan)
+        )
+
+    def has_heavy_tail(self, estimand: str) -> bool:
+        return estimand in self.own.error and _is_carried_by_few(self.errors, self.own.product[estimand, estimand])
+
     def variance(self, name: str, estimands: list[str]) -> Row:
         return _measure(name, self.errors, self.own.variance(estimands, self.samples))
 
@@ -105,7 +137,7 @@ class _Group:
     def ratio(self, name: str, measure: Callable[[_Features], Formula]) -> Row:
         """The reference's measure over this estimator's, on the paired samples."""
         if self.paired is None:
-            return {name: 1.0, f"{name}_mcse": 0.0}
+            return {name: 1.0, f"{name}_mcse": 0.0} if self.samples else _missing(name)
         top, bottom = measure(self.reference), measure(self.own)
         return _measure(name, self.paired, lambda means: top(means) / bottom(means))
 
@@ -125,27 +157,46 @@ def _length(tally: Tally, index: int, j: int) -> Row:
     return row | {"interval": tally.intervals.get(f"{index}/{j}", "none")}
 
 
-def _note(row: Row, what: str) -> Row:
-    """A remark on a row of which many replications failed."""
+def failure_note(row: Row, what: str) -> str:
+    """A remark on a row of which many replications failed; or nothing."""
     share = row["failed"] / row["replications"]
-    return {"note": f"{100 * share:.3g}% of {what} failed" if share > MANY_FAILURES else ""}
+    return f"{100 * share:.3g}% of {what} failed" if share > MANY_FAILURES else ""
 
 
 def marginal_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
-    """A row for each estimator and estimand of a cell."""
+    """A row for each estimator and estimand of a cell. Keys that begin with an underscore are for the tables."""
     truths = plan.truths(cell)
     for index, name in enumerate(plan.estimators):
         places = {estimand: j for j, estimand in enumerate(plan.estimands_of(cell, name))}
+        unable = tally.statuses[f"{index}/{UNABLE}"] > 0
         for ending, estimands in plan.groups(cell, name).items():
-            group = _Group(plan, cell, tally, name, ending)
+            group, reference = (_Group(plan, cell, tally, whose, ending) for whose in (name, plan.reference))
             for estimand in estimands:
-                row = cell.labels() | {"estimator": name, "parameter": estimand, "true": truths[estimand]}
+                j, truth = places[estimand], truths[estimand]
+                row = cell.labels() | {"estimator": name, "parameter": estimand, "true": truth}
                 row |= group.counts | {"boundary": tally.statuses[f"{index}/boundary"]}
-                row |= group.accuracy(estimand, truths[estimand])
-                row |= _coverage(tally, index, places[estimand])
+                row |= group.accuracy(estimand, truth)
+                row |= _coverage(tally, index, j)
                 row |= group.efficiencies(estimand)
-                row |= _length(tally, index, places[estimand])
-                yield row | _note(row, "fits")
+                row |= _length(tally, index, j)
+                tails = {
+                    "mse": group.has_heavy_tail(estimand),
+                    "efficiency": group.has_heavy_tail(estimand) or reference.has_heavy_tail(estimand),
+                    "mean_se": _is_carried_by_few(tally.moments[f"{index}/se/{j}"]),
+                    "length": _is_carried_by_few(tally.moments[f"{index}/length/{j}"]),
+                }
+                carried = [measure for measure, is_heavy in tails.items() if is_heavy and group.samples]
+                notes = [
+                    failure_note(row, "fits"),
+                    f"a few replications carry the {', '.join(carried)}" * bool(carried),
+                ]
+                row["note"] = UNABLE if unable else "; ".join(filter(None, notes))
+                row |= group.rescaled(estimand, truth) | _measure("mae", tally.moments[f"{index}/absolute/{j}"])
+                if plan.keep:
+                    errors = np.hstack([part[j] for part in tally.kept[f"{index}/kept"]]) - truth
+                    errors = errors[~np.isnan(errors)]
+                    row |= _median("median_bias", errors) | _median("median_abs_error", np.abs(errors))
+                yield row | {"_carried": carried, "_leading": tally.leading[f"{index}/{j}"]}
 
 
 def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
@@ -167,7 +218,7 @@ def rejection_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
         key = f"test {index}/rejections"
         row = cell.labels() | {"test": name} | _measure("rate", tally.moments[key])
         row |= {"replications": plan.replications, "failed": plan.replications - tally.count(key)}
-        yield row | _note(row, "tests")
+        yield row | {"note": failure_note(row, "tests")}
 
 
 def failure_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:

@@ -9,7 +9,7 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.errors import DataError
 from lifelib.estimators.contract import Status
-from lifelib.estimators.function import Answers, SampleFunction
+from lifelib.estimators.function import Answers, Rng, SampleFunction
 from lifelib.inference.intervals import Intervals
 from lifelib.inference.quantities import Quantity
 from lifelib.inference.wald import working_error
@@ -32,12 +32,13 @@ class Outcome(NamedTuple):
 def outcomes_of(plan: Plan, cell: Cell, block: int, name: str, batch: Batch) -> tuple[BatchFit, dict[str, Outcome]]:
     """One estimator's fits; and for each of its estimands, the estimates with their standard errors and intervals."""
     estimator, estimands = plan.estimators[name], plan.quantities_of(cell, name)
-    fits, method = estimator.run(cell, batch), estimator.interval
+    stream = plan.streams(cell, block)
+    fits, method = estimator.run(cell, batch, stream(Use.FUNCTIONS)), estimator.interval
     outcomes = {estimand: _with_errors(fits, quantity) for estimand, quantity in estimands.items()}
-    if method and (method != "wald" or fits.covariance is not None):
+    if method and fits.ok.any() and (method != "wald" or fits.covariance is not None):
         seed: Any = plan.seed
         if method == "bootstrap":  # with one seed for all samples, the noise of the resampling would not average out
-            seed = cell.streams(plan.seed, block, plan.common_draws)(Use.BOOTSTRAP).integers(2**63, size=len(batch))
+            seed = stream(Use.BOOTSTRAP).integers(2**63, size=len(batch))
         intervals = Intervals(estimator.procedure(cell), batch, fits)
         bounds = intervals.bounds(estimands.values(), method, plan.level, samples=estimator.resamples, seed=seed)
         for (estimand, quantity), (lower, upper) in zip(estimands.items(), bounds, strict=True):
@@ -92,7 +93,7 @@ def _check_names(function: str, fits: BatchFit, estimands: Mapping[str, Quantity
         )
 
 
-def p_values(test: SampleFunction, batch: Batch) -> Answers:
+def p_values(test: SampleFunction, batch: Batch, rng: Rng) -> Answers:
     """A test's answers, with its p-values in the column ``pvalue``. It returns one, or a result that has one."""
 
     def read(answer: Any) -> dict[str, Any]:
@@ -102,7 +103,7 @@ def p_values(test: SampleFunction, batch: Batch) -> Answers:
             raise TypeError(f"the test {test.name} must return a p-value for each sample; it returned {answer!r:.80}")
         return {"pvalue": pvalue}
 
-    answers = test(batch, read)
+    answers = test(batch, read, rng)
     pvalue = answers.columns.setdefault("pvalue", np.full(len(batch), np.nan))
     if (outside := (pvalue < -1e-9) | (pvalue > 1 + 1e-9)).any():
         raise DataError(f"the test {test.name} must return a p-value, from 0 to 1; it returned {pvalue[outside][0]:g}")

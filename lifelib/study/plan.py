@@ -12,7 +12,7 @@ from lifelib.inference import quantities
 from lifelib.inference.quantities import Quantity
 from lifelib.laws.distribution import Distribution
 from lifelib.study.estimator import Estimator
-from lifelib.study.sampling import Cell
+from lifelib.study.sampling import Cell, Streams
 
 
 @dataclass(frozen=True)
@@ -47,9 +47,13 @@ class Plan:
         """How many replications a block has."""
         return min(cell.block_size, self.replications - block * cell.block_size)
 
+    def streams(self, cell: Cell, block: int) -> Streams:
+        """The generators of one block."""
+        return cell.streams(self.seed, block, self.common_draws)
+
     def draw(self, cell: Cell, block: int) -> Batch:
         """The samples of one block."""
-        return cell.draw(cell.streams(self.seed, block, self.common_draws), self.block_length(cell, block))
+        return cell.draw(self.streams(cell, block), self.block_length(cell, block))
 
     @property
     def lives(self) -> dict[str, float]:

@@ -11,6 +11,7 @@ import numpy as np
 
 from lifelib.errors import DataError, check_choice
 from lifelib.study import measures
+from lifelib.study.estimator import UNABLE
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from lifelib.study.manuscript import ManuscriptTable
 
 _MOST_NAMED = 5  # estimators, in a warning
+
+Names = str | Sequence[str] | None
 
 
 def _frame(rows: Any, columns: list[str] | None = None) -> pd.DataFrame:
@@ -35,7 +38,7 @@ class StudyResult:
 
     >>> import lifelib as ll
     >>> ll.Study(ll.law("exponential", scale=1), [5, 10], replications=100).run()
-    StudyResult(2 cells; see summary(), table(), joint(), rejections(), failures() and estimates())
+    StudyResult(2 cells; see summary(), table(), ranks(), joint(), rejections(), failures() and estimates())
     """
 
     _plan: Plan
@@ -62,6 +65,10 @@ class StudyResult:
             * ``length``: their mean length, leaving out the ``unbounded`` ones.
             * ``efficiency``, ``variance_efficiency``: the reference's MSE and variance over this estimator's, on the
               ``paired`` samples where both succeed.
+            * ``note``: that many fits failed, that the estimator cannot take the cell's censoring, or that a few
+              replications carry a measure, which may then be infinite in truth.
+            * ``rmse``, ``sd``, ``mae`` (the mean absolute error), and ``relative_bias``: the bias over the true value.
+            * ``median_bias``, ``median_abs_error``: if the study has ``keep=True``.
 
         >>> import lifelib as ll
         >>> summary = ll.Study(ll.law("exponential", scale=1), 10).run().summary()
@@ -72,7 +79,7 @@ class StudyResult:
         rows = self._rows(measures.marginal_rows)
         if warn:
             _warn_of_failures(rows, "estimator")
-        return _frame(rows)
+        return _frame(rows).filter(regex="^[^_]")
 
     def joint(self) -> pd.DataFrame:
         """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it.
@@ -137,8 +144,8 @@ class StudyResult:
     def table(
         self,
         *measures: str,
-        parameters: str | Sequence[str] | None = None,
-        estimators: str | Sequence[str] | None = None,
+        parameters: Names = None,
+        estimators: Names = None,
         across: str | None = None,
         errors: bool = True,
     ) -> ManuscriptTable:
@@ -152,7 +159,7 @@ class StudyResult:
 
         Returns:
             A table with ``markdown`` and ``latex`` as text, ``save(path)`` to write both, and its ``frame`` and
-            ``notes``. Failed fits get a column.
+            ``notes``. Failed fits get a column, and a value that a few replications carry is marked.
 
         >>> import lifelib as ll
         >>> result = ll.Study(ll.law("exponential", scale=1), [5, 10]).run()
@@ -167,7 +174,33 @@ class StudyResult:
         from lifelib.study import manuscript  # it needs pandas
 
         names = manuscript.check_measures(measures)
-        rows = self.rejections(warn=False) if names == ["rate"] else self.summary(warn=False)
+        rows = self._chosen(names, parameters, estimators)
+        return manuscript.lay_out(rows, names, across, errors, self._plan.level, self._plan.reference)
+
+    def ranks(self, *measures: str, parameters: Names = None, estimators: Names = None) -> ManuscriptTable:
+        """The estimators' ranks for each cell and estimand, with their sums. The best has rank 1.
+
+        A bias ranks by its size, a coverage by its distance from the level, and an efficiency from the highest down.
+        Where estimators are within two Monte Carlo errors of their difference, the ranks that each could have follow
+        in brackets. The arguments and the result are as for :meth:`table`.
+
+        >>> import lifelib as ll
+        >>> study = ll.Study(ll.law("exponential", scale=1), [5, 10], ["mle", "blue", "percentile"])
+        >>> study.run().ranks("mse").frame.to_numpy().tolist()
+        [['1.5 (1-2)', '1.5 (1-2)', '3'], ['1.5 (1-2)', '1.5 (1-2)', '3'], ['3 (2-4)', '3 (2-4)', '6']]
+        """
+        from lifelib.study import manuscript, ranks
+
+        names = manuscript.check_measures(measures)
+        if names == ["rate"]:
+            raise DataError("tests have no ranks, as a high rate is good only where the hypothesis is false")
+        return ranks.lay_out(self._chosen(names, parameters, estimators), names, self._plan.level)
+
+    def _chosen(self, names: list[str], parameters: Names, estimators: Names) -> pd.DataFrame:
+        """The rows of a table of these measures. Where an estimator was not run, none of its fits count as failed."""
+        if not self._plan.keep and any(name.startswith("median") for name in names):
+            raise DataError("a median needs every estimate; make the Study with keep=True")
+        rows = _frame(self._rows(measures.rejection_rows if names == ["rate"] else measures.marginal_rows))
         for column, wanted in (("parameter", parameters), ("estimator", estimators)):
             if wanted is not None:
                 known = dict.fromkeys(rows.get(column, []))
@@ -177,21 +210,21 @@ class StudyResult:
                 rows = rows[rows[column].isin(chosen)]
         if rows.empty:
             raise DataError(f"the study has no {'tests' if names == ['rate'] else 'estimators'} to lay out")
-        return manuscript.lay_out(rows, names, across, errors, self._plan.level, self._plan.reference)
+        return rows.assign(failed=rows["failed"].where(rows["note"] != UNABLE, 0))
 
     def __repr__(self) -> str:
-        tables = "summary(), table(), joint(), rejections(), failures() and estimates()"
+        tables = "summary(), table(), ranks(), joint(), rejections(), failures() and estimates()"
         failures = _many_failures(self._rows(measures.marginal_rows), "estimator")
         return f"StudyResult({len(self._cells)} cells; {failures + '; ' if failures else ''}see {tables})"
 
 
 def _many_failures(rows: list[measures.Row], subject: str) -> str:
     """The estimators or tests that often failed, each with its worst cell; empty if there are none."""
-    worst: dict[str, measures.Row] = {}
+    worst: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: -row["failed"]):
-        if row["note"]:
-            worst.setdefault(row[subject], row)
-    remarks = [f"{name}: up to {row['note']}, at n = {row['n']}" for name, row in worst.items()]
+        if row["note"] != UNABLE and (note := measures.failure_note(row, "tests" if subject == "test" else "fits")):
+            worst.setdefault(row[subject], f"{row[subject]}: up to {note}, at n = {row['n']}")
+    remarks = list(worst.values())
     others = [f"and {len(remarks) - _MOST_NAMED} more"] if len(remarks) > _MOST_NAMED else []
     return "; ".join(remarks[:_MOST_NAMED] + others)
 

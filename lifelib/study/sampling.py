@@ -62,6 +62,7 @@ class Use(IntEnum):
     CENSORING = 2
     SHUFFLE = 3
     BOOTSTRAP = 4
+    FUNCTIONS = 5  #: estimators and tests that name ``rng``
 
 
 Streams = Callable[[Use], np.random.Generator]

@@ -196,7 +196,7 @@ class Progressive(Scheme):
 
     Args:
         removals: How many are withdrawn at the first failure, at the second, and so on to the last. The failures
-            and the removals must add up to n. A single number is taken as the ``fraction``.
+            and the removals add up to n, and a study pairs the list with that n. A single number is the ``fraction``.
         where: For a fraction: withdraw them all at the ``"first"``, ``"middle"`` or ``"last"`` failure, or
             ``"evenly"``, the default.
         fraction: Withdraw this fraction of the units, rounded. Unlike a list, it suits any n.

@@ -24,7 +24,7 @@ from lifelib.study.plan import Plan
 from lifelib.study.result import StudyResult
 from lifelib.study.running import progress_bar, run_blocks
 from lifelib.study.sampling import Cell, Outliers, scheme_label
-from lifelib.study.schemes import Censoring
+from lifelib.study.schemes import Censoring, Progressive
 from lifelib.study.tally import Tally
 
 AnyEstimator = str | Callable[..., Any] | Estimator
@@ -79,11 +79,16 @@ def _as_test(test: Test) -> SampleFunction:
     return SampleFunction(test, {})
 
 
+def _fits(scheme: Censoring, n: int) -> bool:
+    removals = scheme.removals if isinstance(scheme, Progressive) else None
+    return not isinstance(removals, tuple) or len(removals) + sum(removals) == n
+
+
 def _grid(laws: Any, n: Any, censoring: Any, outliers: Any) -> list[Cell]:
-    """Every combination, with the last argument changing fastest."""
+    """Every combination, with the last argument changing fastest. A list of removals goes with the n that it fits."""
     named_laws = _named("laws", laws, repr).items()
-    schemes = _named("censoring schemes", censoring, scheme_label).items()
-    axes: list[Any] = [named_laws, _listed("n", n), schemes, _listed("outliers", outliers)]
+    sizes, schemes = _listed("n", n), _named("censoring schemes", censoring, scheme_label)
+    axes: list[Any] = [named_laws, sizes, schemes.items(), _listed("outliers", outliers)]
     if (size := prod(map(len, axes))) > MOST_CELLS:
         raise DataError(
             f"a study has at most {MOST_CELLS:,} cells, and distributions x n x censoring x outliers is {size:,}"
@@ -91,6 +96,9 @@ def _grid(laws: Any, n: Any, censoring: Any, outliers: Any) -> list[Cell]:
     cells = [
         Cell(law, units, scheme, contamination, law_label, censoring_label)
         for (law_label, law), units, (censoring_label, scheme), contamination in product(*axes)
+        if _fits(scheme, units)
+        # A size or a scheme with no partner is not dropped in silence: its cell refuses it.
+        or not (any(_fits(scheme, size) for size in sizes) and any(_fits(other, units) for other in schemes.values()))
     ]
     if len({tuple(cell.labels().values()) for cell in cells}) < len(cells):
         raise DataError("a sample size or kind of outlier is listed twice")
@@ -110,11 +118,10 @@ def _check_estimands(plan: Plan, law: Distribution) -> None:
             raise DataError(f"the estimand {name} must be one finite number, but under {law!r} it is {truth!r:.80}")
 
 
-def _check_cell(plan: Plan, cell: Cell) -> None:
-    """Refuse, before anything runs, a cell that an estimator or a test cannot serve."""
-    censoring = cell.kind_of_censoring(partial(plan.draw, cell, 0))
+def _check_cell(plan: Plan, cell: Cell, censoring: str) -> None:
+    """Refuse, before anything runs, a cell that a test cannot serve, or an estimator whatever the censoring."""
     for name, estimator in plan.estimators.items():
-        estimator.check(cell, censoring)
+        estimator.check(cell, "complete")
         if not plan.estimands_of(cell, name):
             raise DataError(
                 f"{name} fits another distribution than {cell.law!r}; give b_lives or estimands to compare them by"
@@ -146,7 +153,8 @@ class Study:
         censoring: One or more of None, :class:`TypeI`, :class:`TypeII`, :class:`RandomCensoring`,
             :class:`Progressive`, :class:`Hybrid`, :class:`Inspections` and functions. A function takes
             ``(times, rng)``: a (samples, n) array of lifetimes, each row in random order, and a NumPy generator. It
-            returns ``(observed, event)``, or for interval data ``{"lower": ..., "upper": ...}``.
+            returns ``(observed, event)``, or for interval data ``{"lower": ..., "upper": ...}``. A list of
+            removals goes with the ``n`` that it fits. An estimator sits out the cells whose censoring it cannot take.
         outliers: One or more of None and :class:`Outliers`.
         replications: Samples per cell, at most 10 billion.
         seed: A whole number, from which all the samples follow.
@@ -202,9 +210,13 @@ class Study:
         )
         if keep:
             _check_kept(self._plan, self._cells)
-        for cell in self._cells:
+        kinds = [cell.kind_of_censoring(partial(self._plan.draw, cell, 0)) for cell in self._cells]
+        for cell, kind in zip(self._cells, kinds, strict=True):
             _check_estimands(self._plan, cell.law)
-            _check_cell(self._plan, cell)
+            _check_cell(self._plan, cell, kind)
+        for estimator in self._plan.estimators.values():
+            if not any(map(estimator._takes, self._cells, kinds)):
+                estimator.check(self._cells[0], kinds[0])
 
     def __repr__(self) -> str:
         names = ", ".join([*self._plan.estimators, *self._plan.tests])

@@ -69,6 +69,7 @@ class Tally:
     ==================================  ================================================================
     ``i/errors``, ``i/errors/k``        the errors in a group of estimands, then their products
     ``i/paired``, ``i/paired/k``        the same beside the reference's, where both have an estimate
+    ``i/absolute/j``                    the absolute errors
     ``i/se/j``                          the standard errors
     ``i/coverage/j``, ``i/length/j``    whether each interval covers; the lengths of the finite ones
     ``test k/rejections``               whether each p-value rejects
@@ -80,6 +81,7 @@ class Tally:
     statuses: Counter[str] = field(default_factory=Counter)  #: samples, by ``i/reason`` or ``test k/reason``
     kept: dict[str, list[Array]] = field(default_factory=dict)  #: ``i/kept``: estimates, then standard errors
     intervals: dict[str, str] = field(default_factory=dict)  #: ``i/j``: how the intervals were made, if there are any
+    leading: dict[str, Array] = field(default_factory=dict)  #: ``i/j``: the first block's first errors; never stored
 
     def count(self, key: str) -> int:
         """How many samples are behind these moments."""
@@ -92,5 +94,6 @@ class Tally:
             self.moments[key] = merged(self.moments[key], moments) if key in self.moments else moments
         self.statuses.update(later.statuses)
         self.intervals = later.intervals | self.intervals
+        self.leading = self.leading or later.leading
         for key, parts in later.kept.items():
             self.kept.setdefault(key, []).extend(parts)

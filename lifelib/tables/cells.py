@@ -25,20 +25,24 @@ def plus_minus(values: Iterable[float], errors: Iterable[float]) -> list[str]:
         errors: Their standard errors. One that is zero or missing is left out.
 
     Returns:
-        Texts that stop at the error's second digit, or at its first if the value would have more than four.
+        Texts that stop at the error's second digit, or at its first if the value would have more than four. Huge and
+        tiny ones have an exponent.
 
     Example:
-        >>> plus_minus([0.123456, 1234.5], [0.00234, 56])
-        ['0.1235 ± 0.0023', '1234 ± 56']
+        >>> plus_minus([0.123456, 1234.5, 3.3e46], [0.00234, 56, 2.1e45])
+        ['0.1235 ± 0.0023', '1234 ± 56', '3.30e+46 ± 0.21e+46']
     """
     texts = []
     for value, error in zip(values, errors, strict=True):
         if math.isfinite(value) and 1e-12 * abs(value) < error < math.inf:
+            power, exponent = _magnitude(max(abs(value), error)), ""
+            if not -5 < power < 9:
+                value, error, exponent = value / 10.0**power, error / 10.0**power, f"e{power:+03d}"
             to_first_digit_of_error = -_magnitude(error)
             to_fourth_digit_of_value = 3 - _magnitude(value)
             decimals = to_first_digit_of_error + (to_fourth_digit_of_value > to_first_digit_of_error)
             decimals = max(decimals, 0)
-            texts.append(f"{value:.{decimals}f} ± {error:.{decimals}f}")
+            texts.append(f"{value:.{decimals}f}{exponent} ± {error:.{decimals}f}{exponent}")
         else:
             texts.append(number(value, 4))
     return texts
@@ -76,7 +80,7 @@ def as_text(frame: pd.DataFrame, digits: int, formats: Mapping[str, str] | None)
 def numeric_columns(frame: pd.DataFrame) -> list[bool]:
     """Which columns of a flat frame hold numbers, even as text such as ``1.5 ± 0.1``, and so align to the right."""
     return [
-        pd.api.types.is_numeric_dtype(column) or bool(column.astype(str).str.fullmatch(r"[-+\d.e ±()%]*").all())
+        pd.api.types.is_numeric_dtype(column) or bool(column.astype(str).str.fullmatch(r"[-+\d.e ±()%†‡]*|n/a").all())
         for _, column in frame.items()
     ]
 

@@ -8,7 +8,8 @@ from functools import partial
 import numpy as np
 
 import lifelib as ll
-from benchmarks.timing import best_times, heading, row
+from benchmarks.peaks import family_of
+from benchmarks.timing import best_times, heading, row, times_as
 
 _PEAK = """
 import re, sys
@@ -51,6 +52,27 @@ def _progressive() -> None:
     row("A progressively censored study, against type II", measured, f"{progressive / type_ii:.2f}x")
 
 
+def _typed_distribution() -> None:
+    family = family_of("alpha-power Weibull")
+    plain = partial(ll.Study, family(a=2, beta=1.5, lam=1), 30, replications=500)
+    studies = {"with": plain(estimands={"mean": lambda law: law.mean()}), "without": plain()}
+    with_mean, without = best_times({name: partial(each.run, 1) for name, each in studies.items()}, rounds=3).values()
+    measured = f"{with_mean:.1f} s against {without:.1f} s for 500 samples"
+    row("A typed distribution's study with the mean life, against without", measured, times_as(with_mean / without))
+
+    weibull = ll.Family("typed", lambda t, shape, scale: (t / scale) ** shape)
+    times = weibull(shape=2, scale=1).rvs(50, 1)
+    shape, scale = np.random.default_rng(1).lognormal(0, 0.3, (2, 10_000))
+
+    def by_hand() -> object:
+        k, z = shape[:, None], times / scale[:, None]
+        return (np.log(k / scale[:, None]) + (k - 1) * np.log(z) - z**k).sum(axis=1)
+
+    ours, typed = best_times({"ours": partial(weibull.loglik, times, shape=shape, scale=scale), "": by_hand}).values()
+    measured = f"{1e3 * ours:.1f} ms against {1e3 * typed:.1f} ms for 10,000 pairs of parameters"
+    row("`Family.loglik`, against a log-likelihood typed in NumPy", measured, times_as(ours / typed))
+
+
 def _import() -> None:
     ours, scipys = best_times(
         {name: partial(_python, f"import {name}") for name in ("lifelib", "scipy.stats")}
@@ -79,6 +101,7 @@ def run() -> None:
     heading("Work", "Measured", "Ratio")
     _against_drawing()
     _progressive()
+    _typed_distribution()
     _import()
     _growth()
     if sys.platform == "linux":  # getrusage would report this process's peak, which a child inherits

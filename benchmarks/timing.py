@@ -28,5 +28,5 @@ def heading(*cells: str) -> None:
 
 
 def times_as(ratio: float) -> str:
-    """A ratio, to a fitting number of digits."""
-    return f"{ratio:,.{0 if ratio >= 20 else 2}f}x"
+    """A ratio, to the two digits that its noise allows."""
+    return f"{float(f'{ratio:.2g}'):,.{0 if ratio >= 9.95 else 1 if ratio >= 0.995 else 2}f}x"

@@ -3,7 +3,9 @@
 import numpy as np
 import pytest
 from helpers import LAWS, sample, values
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import lifelib as ll
 
@@ -66,3 +68,40 @@ def test_two_laws_of_one_name_are_refused():
 def test_with_too_few_units_for_aicc_the_order_given_does_not_decide():
     laws = ["weibull", "lognormal"]
     assert list(ll.compare([1, 2, 30], laws).fits) == list(ll.compare([1, 2, 30], laws[::-1]).fits)
+
+
+def test_the_table_matches_scipy_and_the_textbook_formulas():
+    times = np.array([3, 5, 7, 18, 18, 43, 85, 91, 98, 100, 130, 230, 487.0])
+    distinct, count = np.unique(times, return_counts=True)
+    comparison = ll.compare(ll.Lifetimes(distinct, count=count), ["weibull", "lognormal"])
+    for name, row in comparison.table().frame.iterrows():
+        law, n = comparison.fits[name].law, len(times)
+        loglik, failed = law.logpdf(times).sum(), law.cdf(times)
+        expected = {
+            "Log-likelihood": loglik,
+            "AIC": 4 - 2 * loglik,
+            "AICc": 4 - 2 * loglik + 12 / (n - 3),
+            "BIC": 2 * np.log(n) - 2 * loglik,
+        }
+        assert row[list(expected)].astype(float).to_dict() == pytest.approx(expected, abs=0.0051)
+        distances = [
+            stats.kstest(times, law.cdf).statistic,
+            stats.cramervonmises(times, law.cdf).statistic,
+            -n - np.mean((2 * np.arange(n) + 1) * np.log(failed * (1 - failed[::-1]))),
+        ]
+        assert row[["KS", "CvM", "AD"]].astype(float).tolist() == pytest.approx(distances, abs=5.1e-5)
+
+
+@pytest.mark.parametrize("name", ["genfan", "cracks"])
+def test_censored_data_get_no_distances_but_a_figure(name):
+    comparison = ll.compare(ll.example(name), ["weibull", "lognormal", "exponential"])
+    assert comparison.table().frame.columns[-1] == "BIC"
+    _, _, pp = comparison.plot(Figure().subplots(1, 3))
+    observed, fitted = pp.lines[0].get_data()
+    assert np.abs(observed - fitted).max() < 0.07
+
+
+def test_the_table_names_a_distribution_that_has_no_fit():
+    assert (
+        "weibull3: no interior maximum" in ll.compare(ll.example("ifluid_34kv"), ["weibull", "weibull3"]).table().notes
+    )

@@ -79,3 +79,11 @@ def test_standard_errors_are_true_and_gls_is_as_good_as_likelihood():
 def test_bad_ranks_are_refused(ranks):
     with pytest.raises(ll.DataError, match="rank"):
         ll.fit(np.arange(1, 21), "weibull", "grouped-ls", ranks=ranks)
+
+
+def test_early_ranks_bias_least_squares_and_are_warned_of():
+    times = ll.law("weibull", shape=2, scale=100).ppf((np.arange(200) + 0.5) / 200)
+    with pytest.warns(ll.DataWarning, match="grouped-gls"):
+        fit = ll.fit(times, method="grouped-ls", ranks=[10, 30, 60, 100, 140])
+    assert fit.params["scale"] < 80
+    assert not ll.fit(times, method="grouped-ls", ranks=[14, 64, 145, 186, 198]).warnings

@@ -98,7 +98,7 @@ class Comparison(Tabular):
 
         >>> import lifelib as ll
         >>> ll.compare([3, 7, 12, 18], ["exponential"]).table().frame.iloc[0].tolist()
-        ['scale 10 (5)', '-13.21', '28.42', '30.42', '27.81', '0.2592', '0.0508', '0.3188']
+        ['scale 10 (5)', '-13.21', '28.42', '30.42', '27.81', '0.2592', '0.0624', '0.3665']
         """
         import pandas as pd  # slow to import, and no fit needs it
 

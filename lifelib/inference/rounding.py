@@ -102,15 +102,17 @@ def rounding_of(sample: Batch) -> Rounding | None:
 def _with_ties_spread(sample: Batch, rounding: Rounding) -> Batch:
     """A batch of one with the failures at each time spread evenly over their class."""
     data = sample.merged().sorted()
-    parts = np.clip(data.exact[0], 1, 1000).astype(int)
+    parts = np.clip(data.exact[0], 1, 2 + 20_000 // data.time.size).astype(int)
     units = np.interp(np.arange(parts.sum()) + 1, np.r_[0, parts.cumsum()], np.r_[0, data.weight.cumsum()]).round()
     columns = np.repeat(np.arange(len(parts)), parts)
     count, failed, time = np.diff(units, prepend=0), data.exact[0, columns] > 0, data.time[0, columns]
     ranks = count[failed].cumsum()
     last_of_tie = np.diff(time[failed], append=np.inf) > 0
     ends = np.column_stack(rounding.classes(time[failed][last_of_tie])).ravel()
+    is_stopped = data.type_ii[0] and not failed.all()  # at the last failure, which must stay the last time
+    ends = np.minimum(ends, time[-1] if is_stopped else np.inf)
     time[failed] = np.interp(ranks - count[failed] / 2, np.r_[0, ranks[last_of_tie]].repeat(2)[1:-1], ends)
-    if data.type_ii[0]:
+    if is_stopped:
         time[~failed] = time[failed].max()
     entry = None if data.entry is None else np.minimum(data.entry[:, columns], time)
     return Batch(time[None], None if failed.all() else failed[None], count[None], entry=entry)

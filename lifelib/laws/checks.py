@@ -175,6 +175,8 @@ def check_formulas(family: Formulas) -> Precision:
 def check_member(family: Formulas, values: Array) -> None:
     """Refuse parameter values at which H is negative or falls."""
     cumulative = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES, values)
+    if np.isnan(cumulative).all():  # a hazard that overflows at a tiny time spoils its integral at all later ones
+        cumulative = _evaluate(family, "the formula", family.cumulative_hazard, _TIMES[_TIMES > 1], values)
     if fault := _fault(cumulative, start=np.inf):
         raise _invalid(family, values, fault)
 

@@ -6,8 +6,8 @@ import pytest
 import lifelib as ll
 from benchmarks.peaks import CASES, family_of, highest_peak
 
-APW = family_of("alpha-power Weibull")
-SAMPLES = ll.draw_samples(APW(a=2, beta=1.5, lam=1), 30, 300, seed=1)[0]
+APW = ll.Family.from_cdf("APW", lambda t, alpha, beta, lam: (alpha ** (1 - np.exp(-lam * t**beta)) - 1) / (alpha - 1))
+SAMPLES = ll.draw_samples(APW(alpha=2, beta=1.5, lam=1), 30, 300, seed=1)[0]
 
 
 @pytest.mark.filterwarnings("ignore::lifelib.DataWarning")
@@ -31,7 +31,7 @@ def test_a_higher_peak_far_away_is_found_called_absurd_and_spanned_with_the_othe
 
 @pytest.mark.parametrize("unit", [1e-3, 100, 1e5])
 def test_the_unit_of_time_does_not_matter(unit):
-    samples = ll.draw_samples(APW(a=2, beta=4, lam=1), 30, 20, seed=2)[0]
+    samples = ll.draw_samples(APW(alpha=2, beta=4, lam=1), 30, 20, seed=2)[0]
     plain, stretched = ll.fit_many(samples, APW), ll.fit_many(samples * unit, APW)
     np.testing.assert_allclose(stretched.params["beta"], plain.params["beta"], rtol=1e-3)
     np.testing.assert_allclose(stretched.se["beta"], plain.se["beta"], rtol=0.05)

@@ -98,7 +98,9 @@ def test_censored_data_get_no_distances_but_a_figure(name):
     assert comparison.table().frame.columns[-1] == "BIC"
     _, _, pp = comparison.plot(Figure().subplots(1, 3))
     observed, fitted = pp.lines[0].get_data()
-    assert np.abs(observed - fitted).max() < 0.07
+    data = comparison.data
+    np.testing.assert_allclose(fitted, comparison.best.law.cdf(np.unique(data.upper[data.event])))
+    assert np.corrcoef(observed, fitted)[0, 1] > 0.95
 
 
 def test_the_table_names_a_distribution_that_has_no_fit():

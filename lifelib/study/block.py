@@ -1,5 +1,7 @@
 """The work on one block of one cell: draw the samples, apply every estimator and test, and reduce it all to a tally."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from lifelib.data.batch import Batch
@@ -9,7 +11,7 @@ from lifelib.numerics import Array
 from lifelib.study.outcomes import Outcome, outcomes_of, p_values
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell, Use
-from lifelib.study.tally import Tally, moments_of, products
+from lifelib.study.tally import Tally, moments_of
 
 #: One estimator's errors and their products, with a column for each sample; and which samples have all of them.
 Errors = tuple[Array, Array]
@@ -47,7 +49,7 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
     for ending, group in plan.groups(cell, name).items():
         error = np.reshape([outcomes[estimand].estimate - truths[estimand] for estimand in group], (-1, len(fits)))
         usable = fits.ok & np.isfinite(error).all(axis=0)
-        errors[ending] = np.vstack([error, *(error[j] * error[k] for j, k in products(len(group)))]), usable
+        errors[ending] = np.vstack([error, *(a * b for a, b in combinations_with_replacement(error, 2))]), usable
         if (lost := fits.ok & ~usable).any():
             statuses[f"the fitted distribution has no finite {group[0] if ending else 'B-life'}"] = int(lost.sum())
             statuses.subtract([] if ending else fits.status[lost])
@@ -55,7 +57,7 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
             outcome, j = outcomes[estimand], len(kept)
             _tally_intervals(tally, index, j, outcome, usable, truths[estimand])
             tally.moments[f"{index}/absolute/{j}"] = moments_of(np.abs(own_error)[None], usable)
-            tally.leading[f"{index}/{j}"] = np.where(usable[:_LEADING], own_error[:_LEADING], np.nan)
+            tally.leading[f"{index}/{j}"] = np.where(usable, own_error, np.nan)[:_LEADING].copy()
             kept.append(np.where(usable, [outcome.estimate, outcome.se], np.nan))
     tally.statuses.update({f"{index}/{reason}": count for reason, count in statuses.items()})
     if plan.keep:

@@ -20,7 +20,7 @@ import numpy as np
 from lifelib.errors import DataError
 from lifelib.numerics import Array
 from lifelib.study.block import run_block
-from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change
+from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change, steady_part
 from lifelib.study.plan import Plan
 from lifelib.study.running import run_blocks
 from lifelib.study.sampling import Cell
@@ -45,24 +45,12 @@ def _has_signature(tally: Tally, signature: Array, share: float) -> bool:
     return now.shape == signature.shape and np.allclose(now, signature, 1e-6, share * errors, equal_nan=True)
 
 
-def _researchers_work(plan: Plan, cells: list[Cell]) -> dict[str, Any]:
-    """Everything in a study that may hold a researcher's code, by what a message would call it."""
-    named: dict[str, Any] = {"estimand": plan.estimands, "estimator": plan.estimators, "test": plan.tests}
-    work = {f"the {kind} {name}": thing for kind, things in named.items() for name, thing in things.items()}
-    # Labels may be reworded, so distributions and schemes go without theirs.
-    return work | {
-        "a distribution or scheme": list(
-            {id(part): part for cell in cells for part in (cell.law, cell.censoring)}.values()
-        )
-    }
-
-
 class Checkpoint:
     """Saves and restores the tallies of one study, and refuses those of any other."""
 
     def __init__(self, folder: Path, plan: Plan, cells: list[Cell]) -> None:
         self.folder, self.plan, self.cells = folder, plan, cells
-        self._work = _researchers_work(plan, cells)
+        self._work = plan.researchers_work(cells)
         self._fingerprint = fingerprint_of(self._work)
         self._signatures: dict[int, Array] = {}
         self._due = 0.0
@@ -161,11 +149,10 @@ class Checkpoint:
 
     def _save(self, place: int, tally: Tally) -> None:
         began, partial = time.monotonic(), self.folder / f"cell-{place}.{os.getpid()}.partial"
-        steady = dict(self._fingerprint.items() & fingerprint_of(self._work).items())  # without counters and caches
         arrays: dict[str, Any] = tally.moments | {key: np.hstack(parts) for key, parts in tally.kept.items()}
         arrays |= {"signature": self._signatures[place], "blocks": tally.blocks}
         arrays |= {"statuses": json.dumps(tally.statuses), "intervals": json.dumps(tally.intervals)}
-        arrays["digests"] = json.dumps(steady, sort_keys=True).encode()
+        arrays["digests"] = json.dumps(steady_part(self._fingerprint, self._work), sort_keys=True).encode()
         with partial.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
             file.flush()

@@ -4,6 +4,7 @@ They hold no addresses, file names, line numbers, comments or docstrings, and so
 cannot see what a function reads from a file or from the environment.
 """
 
+import dis
 import hashlib
 import pickle
 import random
@@ -16,7 +17,6 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {*sys.stdlib_module_names, "lifelib", "matplotlib", "numpy", "pandas", "scipy"}
-_GLOBAL_GENERATORS = (np.random.mtrand._rand, random.random.__self__)  # type: ignore[attr-defined]
 
 #: A digest for each path, such as ``the estimator mine > 0 CUTOFF``.
 Fingerprint = dict[str, str]
@@ -26,10 +26,21 @@ def _is_own(module: str | None) -> bool:
     return str(module).partition(".")[0] not in _LIBRARIES
 
 
-def _names_in(code: CodeType) -> list[str]:
-    """The global names and attributes that the code uses, with that of the functions inside it."""
-    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names_in(constant)]
-    return [*code.co_names, *inner]
+def _with_inner(code: CodeType) -> list[CodeType]:
+    """The code, and that of the functions inside it."""
+    return [code, *(each for inner in code.co_consts if isinstance(inner, CodeType) for each in _with_inner(inner))]
+
+
+def _imported_by(function: FunctionType) -> dict[str, ModuleType]:
+    """The modules that a function's own import statements give, whether or not it has run them yet."""
+    steps = [step for code in _with_inner(function.__code__) for step in dis.get_instructions(code)]
+    steps, modules = [step for step in steps if step.opname != "EXTENDED_ARG"], {}
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(Exception):  # the function may never come to that line
+                module = __import__(step.argval, function.__globals__, None, members.argval, level.argval)
+                modules[module.__name__] = module
+    return modules
 
 
 def _reached_by(function: FunctionType) -> dict[str, Any]:
@@ -40,9 +51,10 @@ def _reached_by(function: FunctionType) -> dict[str, Any]:
             reached[name] = cell.cell_contents
     if not _is_own(function.__globals__.get("__name__")):
         return reached
-    names = _names_in(code)
-    scope = {name: sys.modules[name] for name in names if name in sys.modules} | function.__globals__
-    reached |= {name: scope[name] for name in names if name in scope}
+    names = [name for each in _with_inner(code) for name in each.co_names]
+    reached |= _imported_by(function) | {
+        name: function.__globals__[name] for name in names if name in function.__globals__
+    }
     modules = [thing for thing in reached.values() if isinstance(thing, ModuleType)]
     for module in modules:  # which grows by the modules inside them
         if _is_own(module.__name__):
@@ -58,7 +70,7 @@ def _parts(thing: Any) -> Mapping[str, Any] | None:
     """The parts that get digests of their own, so that a counter among them hides no other. None if there are none."""
     if isinstance(thing, FunctionType):
         return _reached_by(thing)
-    if isinstance(thing, ModuleType) or any(thing is generator for generator in _GLOBAL_GENERATORS):
+    if isinstance(thing, ModuleType | np.random.RandomState | random.Random):  # each process has its global generators
         return {}
     if isinstance(thing, type):
         members = {name: member for name, member in vars(thing).items() if callable(member) or name[:2] != "__"}
@@ -103,6 +115,11 @@ def fingerprint_of(roots: Mapping[str, Any]) -> Fingerprint:
             digester.dump(thing)
         found[path] = digester.hash.hexdigest()[:16]
     return found
+
+
+def steady_part(before: Fingerprint, roots: Mapping[str, Any]) -> Fingerprint:
+    """What is still as it was. After a block has run, that leaves out counters and caches."""
+    return dict(before.items() & fingerprint_of(roots).items())
 
 
 def first_change(before: Fingerprint, now: Fingerprint) -> str | None:

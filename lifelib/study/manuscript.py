@@ -30,7 +30,7 @@ HEADINGS = {
     "rate": "Rejection rate",
 }
 _SETTINGS = {"law": "Distribution", "censoring": "Censoring", "outliers": "Outliers", "n": "N"}
-#: The measure whose heavy tail puts each of these in doubt. The others answer for themselves.
+#: The measure whose heavy tail puts each of these in doubt. A row's note names the measures that have one.
 _DOUBTED_WITH = dict.fromkeys(["mean", "bias", "relative_bias", "variance", "sd", "rmse", "mae"], "mse")
 _DOUBTED_WITH["variance_efficiency"] = "efficiency"
 _MARKS = {
@@ -57,15 +57,12 @@ def lay_out(
     rows = rows.assign(**{name: pd.Categorical(rows[name], rows[name].unique()) for name in [*down, across]})
     rows = rows.sort_values(down, kind="stable")
 
-    columns = {}
-    for value, part in rows.groupby(across, observed=True):
+    labels, columns = pd.MultiIndex.from_frame(rows[down].astype(object)), {}
+    for value, part in rows.set_axis(labels).groupby(across, observed=True):
         heading = f"n = {value}" if across == "n" else str(value)
-        labels = list(part[down].itertuples(index=False, name=None))
         for measure in measures:
-            columns[heading, HEADINGS[measure]] = dict(zip(labels, _texts(part, measure, errors), strict=True))
-    labels = list(dict.fromkeys(rows[down].itertuples(index=False, name=None)))
-    cells = {heading: [column.get(label, "-") for label in labels] for heading, column in columns.items()}
-    frame = pd.DataFrame(cells, pd.MultiIndex.from_tuples(labels, names=down))
+            columns[heading, HEADINGS[measure]] = pd.Series(_texts(part, measure, errors), part.index)
+    frame = pd.DataFrame(columns, labels.unique()).fillna("-")
     if rows["failed"].any():
         frame["", "Failed"] = rows.groupby(down, observed=True)["failed"].max().to_numpy()
 
@@ -86,7 +83,7 @@ def marked(texts: list[str], rows: pd.DataFrame, measure: str) -> list[str]:
 
     def mark(text: str, row: Row) -> str:
         partly = measure == "length" and row["unbounded"] > 0 and np.isfinite(row["length"])
-        doubted = _DOUBTED_WITH.get(measure, measure) in row.get("_carried", ())
+        doubted = _DOUBTED_WITH.get(measure, measure) in row["note"]
         return "n/a" if row["note"] == UNABLE else text + "†" * bool(partly) + "‡" * doubted
 
     return list(map(mark, texts, rows.to_dict("records")))

@@ -5,6 +5,7 @@ from the covariance of those by the delta method, with no assumption that the es
 """
 
 from collections.abc import Callable, Iterator
+from itertools import combinations_with_replacement
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from lifelib.numerics import Array
 from lifelib.study.estimator import UNABLE
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
-from lifelib.study.tally import Moments, Tally, products
+from lifelib.study.tally import Moments, Tally
 
 Formula = Callable[[Array], Any]  #: a measure, from the means of the features, which lie along the first axis
 Row = dict[str, Any]
@@ -21,8 +22,12 @@ Row = dict[str, Any]
 MANY_FAILURES = 0.01  #: a larger share of failures is remarked on
 
 
-def _missing(name: str) -> Row:
-    return {name: np.nan, f"{name}_mcse": np.nan}
+def _count(moments: Array) -> int:
+    return int(Moments.of(moments).samples)
+
+
+def _entry(name: str, value: float = np.nan, error: float = np.nan) -> Row:
+    return {name: value, f"{name}_mcse": error}
 
 
 @np.errstate(all="ignore")
@@ -30,7 +35,7 @@ def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0
     """A measure and its Monte Carlo error; by default, the mean of the one feature."""
     count, means, cross_products = Moments.of(moments)
     if not count > 0:  # NaN if a checkpoint lacked these moments
-        return _missing(name)
+        return _entry(name)
     # A tiny imaginary step differentiates to full precision.
     steps = 1e-20 * np.where(np.isfinite(means) & (means != 0), np.abs(means), 1)
     gradient = formula(means[:, None] + 1j * np.diag(steps)).imag / steps
@@ -38,15 +43,16 @@ def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0
     error = float(np.sqrt(np.maximum(gradient @ used @ gradient, 0) / (count * (count - 1))))
     value = float(formula(means))
     # A measure that cannot vary, such as the efficiency of the reference's twin, is left with rounding error alone.
-    return {name: value, f"{name}_mcse": 0.0 if error <= 1e-7 * abs(value) else error}
+    return _entry(name, value, 0.0 if error <= 1e-7 * abs(value) else error)
 
 
 def _median(name: str, values: Array) -> Row:
     """A median. Its Monte Carlo error is a quarter of the interval between the ranks two standard errors each side."""
+    values = values[~np.isnan(values)]
     if len(values) < 4:
-        return _missing(name)
+        return _entry(name)
     lower, median, upper = np.quantile(values, 0.5 + np.array([-1, 0, 1]) / np.sqrt(len(values)))
-    return {name: median, f"{name}_mcse": (upper - lower) / 4}
+    return _entry(name, median, (upper - lower) / 4)
 
 
 @np.errstate(all="ignore")
@@ -65,25 +71,23 @@ class _Features:
     """Where the errors in a group of estimands, and their products, lie among the features."""
 
     def __init__(self, estimands: list[str], start: int = 0) -> None:
-        pairs = products(len(estimands))
-        self.error = {name: place for place, name in enumerate(estimands, start)}
-        self.product = {}
-        for place, (j, k) in enumerate(pairs, start + len(estimands)):
-            self.product[estimands[j], estimands[k]] = self.product[estimands[k], estimands[j]] = place
-        self.end = start + len(estimands) + len(pairs)
+        features = [*estimands, *combinations_with_replacement(estimands, 2)]
+        self.place: dict[Any, int] = {feature: place for place, feature in enumerate(features, start)}
+        self.place |= {(b, a): self.place[a, b] for a, b in combinations_with_replacement(estimands, 2)}
+        self.end = start + len(features)
 
     def bias(self, name: str) -> Formula:
-        return lambda means: means[self.error[name]]
+        return lambda means: means[self.place[name]]
 
     def mse(self, name: str) -> Formula:
-        return lambda means: means[self.product[name, name]]
+        return lambda means: means[self.place[name, name]]
 
     def variance(self, names: list[str], count: float = np.inf) -> Formula:
         """The generalised variance: the determinant of the covariance, with divisor ``count - 1``."""
 
         def formula(means: Array) -> Any:
-            bias = {name: means[self.error[name]] for name in names}
-            covariance = np.array([[means[self.product[a, b]] - bias[a] * bias[b] for b in names] for a in names])
+            mean = {feature: means[place] for feature, place in self.place.items()}
+            covariance = np.array([[mean[a, b] - mean[a] * mean[b] for b in names] for a in names])
             determinant = np.linalg.det(covariance.T) * (1 - 1 / count) ** -len(names)
             return np.where(determinant.real < 0, 0, determinant)  # rounding, if an estimate never varies
 
@@ -99,32 +103,34 @@ class _Group:
         self.paired = tally.moments.get(f"{index}/paired{ending}")  # None for the reference itself
         self.own = _Features(plan.groups(cell, name)[ending])
         self.reference = _Features(plan.groups(cell, plan.reference)[ending], self.own.end)
-        self.samples = Moments.of(self.errors).samples
-        self.counts = {"replications": plan.replications, "failed": plan.replications - int(self.samples)}
+        self.samples = _count(self.errors)
+        self.counts = {"replications": plan.replications, "failed": plan.replications - self.samples}
 
     def accuracy(self, estimand: str, truth: float) -> Row:
-        bias = _measure("bias", self.errors, self.own.bias(estimand))
-        mean = {"mean": truth + bias["bias"], "mean_mcse": bias["bias_mcse"]}
-        mse = _measure("mse", self.errors, self.own.mse(estimand))
-        return mean | bias | self.variance("variance", [estimand]) | mse
-
-    def rescaled(self, estimand: str, truth: float) -> Row:
-        mse, variance = self.own.mse(estimand), self.own.variance([estimand], self.samples)
-        row = _measure("rmse", self.errors, lambda means: np.sqrt(mse(means)))
-        row |= _measure("sd", self.errors, lambda means: np.sqrt(variance(means)))
-        return row | _measure(
-            "relative_bias", self.errors, lambda means: self.own.bias(estimand)(means) / (truth or np.nan)
+        bias, mse, variance = (
+            self.own.bias(estimand),
+            self.own.mse(estimand),
+            self.own.variance([estimand], self.samples),
         )
+        formulas = {
+            "bias": bias,
+            "variance": variance,
+            "mse": mse,
+            "rmse": lambda means: mse(means) ** 0.5,
+            "sd": lambda means: variance(means) ** 0.5,
+            "relative_bias": lambda means: bias(means) / (truth or np.nan),
+        }
+        row: Row = {}
+        for name, formula in formulas.items():
+            row |= _measure(name, self.errors, formula)
+        return _entry("mean", truth + row["bias"], row["bias_mcse"]) | row
 
     def has_heavy_tail(self, estimand: str) -> bool:
-        return estimand in self.own.error and _is_carried_by_few(self.errors, self.own.product[estimand, estimand])
-
-    def variance(self, name: str, estimands: list[str]) -> Row:
-        return _measure(name, self.errors, self.own.variance(estimands, self.samples))
+        return estimand in self.own.place and _is_carried_by_few(self.errors, self.own.place[estimand, estimand])
 
     def efficiencies(self, estimand: str) -> Row:
-        if estimand not in self.reference.error:
-            return _missing("efficiency") | _missing("variance_efficiency") | {"paired": 0}
+        if estimand not in self.reference.place:
+            return _entry("efficiency") | _entry("variance_efficiency") | {"paired": 0}
         by_mse = self.ratio("efficiency", lambda side: side.mse(estimand))
         by_variance = self.ratio("variance_efficiency", lambda side: side.variance([estimand]))
         return by_mse | by_variance | {"paired": self.pairs}
@@ -132,71 +138,62 @@ class _Group:
     @property
     def pairs(self) -> int:
         """How many samples both this estimator and the reference have an estimate for."""
-        return int(self.samples if self.paired is None else Moments.of(self.paired).samples)
+        return self.samples if self.paired is None else _count(self.paired)
 
     def ratio(self, name: str, measure: Callable[[_Features], Formula]) -> Row:
         """The reference's measure over this estimator's, on the paired samples."""
         if self.paired is None:
-            return {name: 1.0, f"{name}_mcse": 0.0} if self.samples else _missing(name)
+            return _entry(name, 1.0, 0.0) if self.samples else _entry(name)
         top, bottom = measure(self.reference), measure(self.own)
         return _measure(name, self.paired, lambda means: top(means) / bottom(means))
 
 
-def _coverage(tally: Tally, index: int, j: int) -> Row:
-    mean_se = _measure("mean_se", tally.moments[f"{index}/se/{j}"])
-    coverage = _measure("coverage", tally.moments[f"{index}/coverage/{j}"])
-    return mean_se | coverage | {"intervals": tally.count(f"{index}/coverage/{j}")}
+def _length(lengths: Array, intervals: int) -> Row:
+    unbounded = intervals - Moments.of(lengths).samples  # NaN if a checkpoint lacked the lengths
+    row = _entry("length", np.inf) if 0 < unbounded == intervals else _measure("length", lengths)
+    return row | {"unbounded": unbounded if np.isnan(unbounded) else int(unbounded)}
 
 
-def _length(tally: Tally, index: int, j: int) -> Row:
-    lengths = tally.moments[f"{index}/length/{j}"]
-    finite = Moments.of(lengths).samples  # NaN if a checkpoint lacked the lengths
-    unbounded = tally.count(f"{index}/coverage/{j}") - finite
-    row = {"length": np.inf, "length_mcse": np.nan} if unbounded and not finite else _measure("length", lengths)
-    row["unbounded"] = unbounded if np.isnan(unbounded) else int(unbounded)
-    return row | {"interval": tally.intervals.get(f"{index}/{j}", "none")}
-
-
-def failure_note(row: Row, what: str) -> str:
+def _failure_note(row: Row, what: str) -> str:
     """A remark on a row of which many replications failed; or nothing."""
     share = row["failed"] / row["replications"]
     return f"{100 * share:.3g}% of {what} failed" if share > MANY_FAILURES else ""
 
 
 def marginal_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
-    """A row for each estimator and estimand of a cell. Keys that begin with an underscore are for the tables."""
+    """A row for each estimator and estimand of a cell. Its ``leading`` errors are for the ranks alone."""
     truths = plan.truths(cell)
     for index, name in enumerate(plan.estimators):
-        places = {estimand: j for j, estimand in enumerate(plan.estimands_of(cell, name))}
-        unable = tally.statuses[f"{index}/{UNABLE}"] > 0
         for ending, estimands in plan.groups(cell, name).items():
             group, reference = (_Group(plan, cell, tally, whose, ending) for whose in (name, plan.reference))
             for estimand in estimands:
-                j, truth = places[estimand], truths[estimand]
+                j, truth = plan.estimands_of(cell, name).index(estimand), truths[estimand]
+                absolute, se, covers, lengths = (
+                    tally.moments[f"{index}/{kind}/{j}"] for kind in ("absolute", "se", "coverage", "length")
+                )
                 row = cell.labels() | {"estimator": name, "parameter": estimand, "true": truth}
                 row |= group.counts | {"boundary": tally.statuses[f"{index}/boundary"]}
                 row |= group.accuracy(estimand, truth)
-                row |= _coverage(tally, index, j)
-                row |= group.efficiencies(estimand)
-                row |= _length(tally, index, j)
+                # An older version may have added blocks to a checkpoint, and no absolute errors for them.
+                row |= _measure("mae", absolute) if Moments.of(absolute).samples == group.samples else _entry("mae")
+                if plan.keep:
+                    errors = np.hstack([part[j] for part in tally.kept[f"{index}/kept"]]) - truth
+                    row |= _median("median_bias", errors) | _median("median_abs_error", abs(errors))
+                row |= _measure("mean_se", se) | _measure("coverage", covers) | {"intervals": _count(covers)}
+                row |= group.efficiencies(estimand) | _length(lengths, _count(covers))
+                row["interval"] = tally.intervals.get(f"{index}/{j}", "none")
                 tails = {
                     "mse": group.has_heavy_tail(estimand),
                     "efficiency": group.has_heavy_tail(estimand) or reference.has_heavy_tail(estimand),
-                    "mean_se": _is_carried_by_few(tally.moments[f"{index}/se/{j}"]),
-                    "length": _is_carried_by_few(tally.moments[f"{index}/length/{j}"]),
+                    "mean_se": _is_carried_by_few(se),
+                    "length": _is_carried_by_few(lengths),
                 }
-                carried = [measure for measure, is_heavy in tails.items() if is_heavy and group.samples]
-                notes = [
-                    failure_note(row, "fits"),
-                    f"a few replications carry the {', '.join(carried)}" * bool(carried),
-                ]
-                row["note"] = UNABLE if unable else "; ".join(filter(None, notes))
-                row |= group.rescaled(estimand, truth) | _measure("mae", tally.moments[f"{index}/absolute/{j}"])
-                if plan.keep:
-                    errors = np.hstack([part[j] for part in tally.kept[f"{index}/kept"]]) - truth
-                    errors = errors[~np.isnan(errors)]
-                    row |= _median("median_bias", errors) | _median("median_abs_error", np.abs(errors))
-                yield row | {"_carried": carried, "_leading": tally.leading[f"{index}/{j}"]}
+                carried = ", ".join(filter(tails.get, tails))
+                notes = filter(
+                    None, [_failure_note(row, "fits"), carried and f"a few replications carry the {carried}"]
+                )
+                row["note"] = UNABLE if tally.statuses[f"{index}/{UNABLE}"] else "; ".join(notes)
+                yield row | {"leading": tally.leading[f"{index}/{j}"]}
 
 
 def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
@@ -204,21 +201,22 @@ def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
     for name in plan.estimators:
         if parameters := plan.parameters(cell, name):
             group = _Group(plan, cell, tally, name, "")
-            row = cell.labels() | {"estimator": name} | group.counts | group.variance("gv", parameters)
+            gv = _measure("gv", group.errors, group.own.variance(parameters, group.samples))
+            row = cell.labels() | {"estimator": name} | group.counts | gv
             if parameters == plan.parameters(cell, plan.reference):
                 row |= group.ratio("gv_efficiency", lambda side: side.variance(parameters))
                 yield row | {"paired": group.pairs}
             else:
-                yield row | _missing("gv_efficiency") | {"paired": 0}
+                yield row | _entry("gv_efficiency") | {"paired": 0}
 
 
 def rejection_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
     """A row for each test of a cell."""
     for index, name in enumerate(plan.tests):
-        key = f"test {index}/rejections"
-        row = cell.labels() | {"test": name} | _measure("rate", tally.moments[key])
-        row |= {"replications": plan.replications, "failed": plan.replications - tally.count(key)}
-        yield row | {"note": failure_note(row, "tests")}
+        rejections = tally.moments[f"test {index}/rejections"]
+        row = cell.labels() | {"test": name} | _measure("rate", rejections)
+        row |= {"replications": plan.replications, "failed": plan.replications - _count(rejections)}
+        yield row | {"note": _failure_note(row, "tests")}
 
 
 def failure_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:

@@ -1,6 +1,6 @@
 """A study's definition: its estimators, estimands and tests, and how its cells are cut into blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -38,6 +38,14 @@ class Plan:
             "estimands": list(self.estimands),
             "tests": list(self.tests),
         }
+
+    def researchers_work(self, cells: Iterable[Cell]) -> dict[str, Any]:
+        """Everything in a study that may hold a researcher's code, by what a message would call it."""
+        named: dict[str, Any] = {"estimand": self.estimands, "estimator": self.estimators, "test": self.tests}
+        work = {f"the {kind} {name}": thing for kind, things in named.items() for name, thing in things.items()}
+        # Labels may be reworded, so distributions and schemes go without theirs.
+        parts = {id(part): part for cell in cells for part in (cell.law, cell.censoring)}
+        return work | {"a distribution or scheme": list(parts.values())}
 
     def blocks(self, cell: Cell) -> int:
         """How many blocks the cell has."""

@@ -1,6 +1,5 @@
 """Estimators ranked within each cell, with the ranks that the Monte Carlo error leaves open."""
 
-from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -9,74 +8,63 @@ import pandas as pd
 from lifelib.numerics import Array
 from lifelib.study.manuscript import HEADINGS, marked, setting_notes, varying_settings, with_notes
 from lifelib.tables.manuscript import ManuscriptTable
+from lifelib.words import number
 
-_FEWEST_TO_PAIR = 50  # replicates
+_NOTE = (
+    "Rank 1 is the best. Brackets give the ranks that are possible where a difference is within two Monte Carlo "
+    "errors. Those of biases, errors and spreads allow for the shared samples, given 50 replications and n up to "
+    "5,000; the others do not, which is cautious. Failed fits are left out. The overall sum is over the rows in which "
+    "every estimator has a rank."
+)
 
-#: What each replicate's error adds to a measure, but for a constant and a positive factor.
-_INFLUENCE: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
-    **dict.fromkeys(["mean", "bias", "relative_bias"], lambda errors: errors),
-    **dict.fromkeys(["mse", "rmse"], lambda errors: errors**2),
-    **dict.fromkeys(["variance", "sd"], lambda errors: (errors - errors.mean()) ** 2),
-    "mae": abs,
-    "median_bias": lambda errors: np.sign(errors - errors.median()),
-    "median_abs_error": lambda errors: np.sign(abs(errors) - abs(errors).median()),
-}
+
+def _influence(errors: pd.DataFrame, measure: str) -> pd.DataFrame:
+    """What each replicate adds to each estimator's measure, but for a constant and a factor; NaN if unknown."""
+    if measure in ("variance", "sd"):
+        return (errors - errors.mean()) ** 2
+    if measure in ("mse", "rmse"):
+        return errors**2
+    if measure in ("mae", "median_abs_error"):
+        errors = abs(errors)
+    if measure.startswith("median"):
+        return np.sign(errors - errors.median())
+    return errors if measure in ("mean", "bias", "relative_bias", "mae") else errors * np.nan
 
 
 @np.errstate(all="ignore")
-def _ranks(rivals: pd.DataFrame, measure: str, level: float, paired: bool) -> Array:
+def _ranks(rivals: pd.DataFrame, measure: str, level: float) -> Array:
     """(3, rivals): their ranks, and the best and the worst that each could have. NaN for one with no value."""
-    value = (rivals[measure] - {"mean": rivals["true"], "coverage": level}.get(measure, 0)).to_numpy()
-    loss = -value if "efficiency" in measure else np.abs(value)
-    error = rivals[f"{measure}_mcse"].to_numpy() * np.sign(value + (value == 0))  # signed, as the loss moves with it
-    correlation = np.zeros((len(rivals), len(rivals)))
-    if paired:
-        influence = _INFLUENCE[measure](pd.DataFrame(np.column_stack(list(rivals["_leading"]))))
-        correlation = (influence - influence.mean()).fillna(0).corr().fillna(0).to_numpy()
+    value = rivals[measure] - {"mean": rivals["true"], "coverage": level}.get(measure, 0)
+    loss = np.array(-value if "efficiency" in measure else abs(value))
+    error = np.array(np.copysign(rivals[f"{measure}_mcse"], value))  # signed, as the loss moves with it
+    influence = _influence(pd.DataFrame(dict(rivals["leading"])), measure)
+    correlation = (influence - influence.mean()).fillna(0).corr(min_periods=50).fillna(0).to_numpy()
     variance = np.add.outer(error**2, error**2) - 2 * correlation * np.outer(error, error)
-    lead, rounding = np.subtract.outer(loss, loss), 1e-9 * np.abs(loss)
-    behind, clearly_behind = lead > rounding, lead > rounding + 2 * np.sqrt(np.abs(variance))
-    ranked = np.count_nonzero(~np.isnan(loss))
+    lead = np.subtract.outer(loss, loss) - 1e-9 * abs(loss)  # a difference of rounding is none
+    behind, clearly_behind = lead > 0, lead > 2 * abs(variance) ** 0.5
+    ranked = value.count()
     rank = (1 + ranked + behind.sum(axis=1) - behind.sum(axis=0)) / 2  # equals share the mean of their ranks
-    found = [rank, 1 + clearly_behind.sum(axis=1), ranked - clearly_behind.sum(axis=0)]
-    return np.where(np.isnan(loss), np.nan, found)
+    return np.where(value.isna(), np.nan, [rank, 1 + clearly_behind.sum(axis=1), ranked - clearly_behind.sum(axis=0)])
 
 
 def _texts(ranks: Array) -> list[str]:
-    return [
-        "-" if np.isnan(rank) else f"{rank:g}" + f" ({best:g}-{worst:g})" * bool(best < worst)
-        for rank, best, worst in ranks.T
-    ]
+    return [number(rank, 9) + (f" ({best:.0f}-{worst:.0f})" if best < worst else "") for rank, best, worst in ranks.T]
 
 
 def lay_out(rows: pd.DataFrame, measures: list[str], level: float) -> ManuscriptTable:
     """Lay out the ranks of a summary's rows, with the estimators across the page."""
     settings, estimators = varying_settings(rows), rows["estimator"].unique()
-    paired = [name for name in measures if name in _INFLUENCE and rows["_leading"].map(len).min() >= _FEWEST_TO_PAIR]
     lines, complete = {}, []
     for cell, of_cell in rows.groupby(settings, sort=False):
         found = []
-        for (estimand, rivals), measure in product(of_cell.groupby("parameter", sort=False), measures):
-            ranks = pd.DataFrame(_ranks(rivals, measure, level, measure in paired), columns=rivals["estimator"])
-            texts = marked(_texts(ranks.to_numpy()), rivals, measure)
-            lines[*cell, estimand, HEADINGS[measure]] = (
-                pd.Series(texts, ranks.columns).reindex(estimators, fill_value="-").tolist()
-            )
-            found.append(ranks.reindex(columns=estimators).to_numpy())
+        for (estimand, present), measure in product(of_cell.groupby("parameter", sort=False), measures):
+            rivals = present.set_index("estimator").reindex(estimators).fillna({"note": ""})
+            found.append(_ranks(rivals, measure, level))
+            lines[*cell, estimand, HEADINGS[measure]] = marked(_texts(found[-1]), rivals, measure)
         if len(found) > 1:
             lines[*cell, "Sum", ""] = _texts(np.sum(found, axis=0))
         complete += [ranks for ranks in found if not np.isnan(ranks).any()]
     if complete:
         lines[*["All"] * len(settings), "Sum", ""] = _texts(np.sum(complete, axis=0))
     frame = pd.DataFrame(lines, estimators).T.rename_axis([*settings, "parameter", "measure"])
-    notes = [
-        "Rank 1 is the best. Brackets give the possible ranks where a difference is within two Monte Carlo errors.",
-        *(
-            f"{HEADINGS[name]}: differences are {'paired' if name in paired else 'unpaired, which is cautious'}."
-            for name in measures
-        ),
-        "The overall sum is over the rows in which every estimator has a rank.",
-    ]
-    if rows["failed"].any():
-        notes.append("The measures leave out the replications that failed.")
-    return with_notes(frame, setting_notes(rows, settings, errors=False) + notes)
+    return with_notes(frame, [*setting_notes(rows, settings, errors=False), _NOTE])

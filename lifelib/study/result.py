@@ -79,7 +79,7 @@ class StudyResult:
         rows = self._rows(measures.marginal_rows)
         if warn:
             _warn_of_failures(rows, "estimator")
-        return _frame(rows).filter(regex="^[^_]")
+        return _frame(rows).drop(columns="leading", errors="ignore")
 
     def joint(self) -> pd.DataFrame:
         """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it.
@@ -194,7 +194,9 @@ class StudyResult:
         names = manuscript.check_measures(measures)
         if names == ["rate"]:
             raise DataError("tests have no ranks, as a high rate is good only where the hypothesis is false")
-        return ranks.lay_out(self._chosen(names, parameters, estimators), names, self._plan.level)
+        rows = self._chosen(names, parameters, estimators)
+        _warn_of_failures(rows.to_dict("records"), "estimator")
+        return ranks.lay_out(rows, names, self._plan.level)
 
     def _chosen(self, names: list[str], parameters: Names, estimators: Names) -> pd.DataFrame:
         """The rows of a table of these measures. Where an estimator was not run, none of its fits count as failed."""
@@ -204,9 +206,7 @@ class StudyResult:
         for column, wanted in (("parameter", parameters), ("estimator", estimators)):
             if wanted is not None:
                 known = dict.fromkeys(rows.get(column, []))
-                chosen = [
-                    check_choice(column, name, known) for name in ([wanted] if isinstance(wanted, str) else wanted)
-                ]
+                chosen = [check_choice(column, name, known) for name in np.ravel(wanted).tolist()]
                 rows = rows[rows[column].isin(chosen)]
         if rows.empty:
             raise DataError(f"the study has no {'tests' if names == ['rate'] else 'estimators'} to lay out")
@@ -222,8 +222,8 @@ def _many_failures(rows: list[measures.Row], subject: str) -> str:
     """The estimators or tests that often failed, each with its worst cell; empty if there are none."""
     worst: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: -row["failed"]):
-        if row["note"] != UNABLE and (note := measures.failure_note(row, "tests" if subject == "test" else "fits")):
-            worst.setdefault(row[subject], f"{row[subject]}: up to {note}, at n = {row['n']}")
+        if "failed" in row["note"]:
+            worst.setdefault(row[subject], f"{row[subject]}: up to {row['note'].partition(';')[0]}, at n = {row['n']}")
     remarks = list(worst.values())
     others = [f"and {len(remarks) - _MOST_NAMED} more"] if len(remarks) > _MOST_NAMED else []
     return "; ".join(remarks[:_MOST_NAMED] + others)

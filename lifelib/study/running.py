@@ -7,9 +7,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any, NamedTuple
 
-from lifelib.errors import DataError
+from lifelib.errors import DataError, warn
 from lifelib.numerics import keep_heap_warm
 from lifelib.study.block import run_block
+from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change, steady_part
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally
@@ -36,33 +37,72 @@ def _run_task(plan: Plan, task: list[Job]) -> list[tuple[int, Tally]]:
         raise DataError(f"there is too little memory to fit samples of n = {largest:,} by these estimators") from error
 
 
+class _OtherCodeError(Exception):
+    """A worker does not have the caller's code. The argument names what differs."""
+
+
+def _run_in_worker(plan: Plan, task: list[Job], work: dict[str, Any], expected: Fingerprint) -> list[tuple[int, Tally]]:
+    """Run a task, if the researcher's work is here as the caller has it.
+
+    A worker imports a module's functions by name, so it misses what the caller has changed in that module, or reloaded.
+    """
+    differing = dict(expected.items() - fingerprint_of(work).items())
+    try:
+        return _run_task(plan, task)
+    finally:  # by now the worker has filled any cache that the caller had filled
+        if differing and (change := first_change(differing, fingerprint_of(work))):
+            raise _OtherCodeError(change)
+
+
 def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int | None) -> Iterator[tuple[int, Tally]]:
     """Run the given blocks of each cell, and yield each one's place in the grid and its tally, in order."""
     import joblib
+    from joblib.externals.loky import BrokenProcessPool
+
+    def jobs_from(first: int) -> Iterator[Job]:
+        return islice(
+            (Job(place, cell, block) for place, cell in enumerate(cells) for block in blocks[place]), first, None
+        )
 
     backend, configured = joblib.parallel.get_active_backend()
     left_to_us = workers is None and configured is None and isinstance(backend, joblib.parallel.LokyBackend)
     processes = workers or configured or -1
-    jobs = (Job(place, cell, block) for place, cell in enumerate(cells) for block in blocks[place])
-    left, done, spent = sum(map(len, blocks)), 0, 0.0
+    # Every task takes the work along, so one distribution stands for its family.
+    work = plan.researchers_work({(id(cell.law.family), id(cell.censoring)): cell for cell in cells}.values())
+    before = fingerprint_of(work)
+    total, done, spent = sum(map(len, blocks)), 0, 0.0
 
     # Work here until there is a measure of the cost; a short study then never waits for processes to start.
-    for job in jobs:
+    for job in jobs_from(0):
         began = time.perf_counter()
         results = _run_task(plan, [job])
-        left, done, spent = left - 1, done + 1, spent + time.perf_counter() - began
+        done, spent = done + 1, spent + time.perf_counter() - began
         yield from results
-        short = spent < _SECONDS_TO_JUDGE or spent / done * left < _WORTH_STARTING_WORKERS
+        short = spent < _SECONDS_TO_JUDGE or spent / done * (total - done) < _WORTH_STARTING_WORKERS
         if not (left_to_us and short) and joblib.effective_n_jobs(processes) > 1:
             break
-    if not left:
+    if done == total:
         return
 
-    jobs_per_task = max(1, min(int(_TASK_SECONDS * done / spent), left // 16))
+    jobs, expected = jobs_from(done), steady_part(before, work)
+    jobs_per_task = max(1, min(int(_TASK_SECONDS * done / spent), (total - done) // 16))
     tasks = iter(lambda: list(islice(jobs, jobs_per_task)), [])
-    parallel = joblib.Parallel(n_jobs=processes, return_as="generator", batch_size=1)
-    for results in parallel(joblib.delayed(_run_task)(plan, task) for task in tasks):
-        yield from results
+    kind = None if backend.supports_return_generator else "loky"
+    # Without max_nbytes=None, a large array would arrive as a memory map, with another fingerprint.
+    parallel = joblib.Parallel(processes, kind, return_as="generator", batch_size=1, max_nbytes=None)
+    try:
+        for results in parallel(joblib.delayed(_run_in_worker)(plan, task, work, expected) for task in tasks):
+            done += len(results)
+            yield from results
+    except (_OtherCodeError, BrokenProcessPool) as error:
+        if type(error) not in (_OtherCodeError, BrokenProcessPool):  # what killed a worker could kill this process
+            raise
+        warn(
+            f"the workers do not have the code that this process has, so the study runs here alone. Was a module "
+            f"edited, reloaded or changed after its import? They report: {error}"
+        )
+        for job in jobs_from(done):
+            yield from _run_task(plan, [job])
 
 
 def progress_bar(total: int, show: bool | None) -> Any:

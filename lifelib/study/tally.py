@@ -2,17 +2,11 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 
 from lifelib.numerics import Array
-
-
-def products(size: int) -> list[tuple[int, int]]:
-    """The pairs of estimands whose error products follow the errors themselves among the features."""
-    return list(combinations_with_replacement(range(size), 2))
 
 
 class Moments(NamedTuple):
@@ -67,7 +61,7 @@ class Tally:
     test.
 
     ==================================  ================================================================
-    ``i/errors``, ``i/errors/k``        the errors in a group of estimands, then their products
+    ``i/errors``, ``i/errors/k``        the errors in a group of estimands, then each pair's product
     ``i/paired``, ``i/paired/k``        the same beside the reference's, where both have an estimate
     ``i/absolute/j``                    the absolute errors
     ``i/se/j``                          the standard errors
@@ -82,10 +76,6 @@ class Tally:
     kept: dict[str, list[Array]] = field(default_factory=dict)  #: ``i/kept``: estimates, then standard errors
     intervals: dict[str, str] = field(default_factory=dict)  #: ``i/j``: how the intervals were made, if there are any
     leading: dict[str, Array] = field(default_factory=dict)  #: ``i/j``: the first block's first errors; never stored
-
-    def count(self, key: str) -> int:
-        """How many samples are behind these moments."""
-        return int(Moments.of(self.moments[key]).samples)
 
     def add(self, later: "Tally") -> None:
         """Take in the next blocks. Always merging in block order makes results the same to the last bit."""

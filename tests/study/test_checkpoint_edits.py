@@ -184,16 +184,26 @@ def test_a_measure_that_a_checkpoint_lacks_is_missing_and_not_partial(tmp_path):
     # The first two blocks of three, with only what every file of format 1 holds.
     study(2 * 4096).run(1, checkpoint=tmp_path)
     with np.load(tmp_path / "cell-0.npz") as file:
-        arrays = {key: file[key] for key in file if key not in ("0/length/0", "intervals", "digests")}
+        arrays = {key: file[key] for key in file if key not in ("0/length/0", "0/absolute/0", "intervals", "digests")}
     np.savez(tmp_path / "cell-0.npz", **arrays)
     manifest = tmp_path / "study.json"
     manifest.write_text(manifest.read_text().replace("8192", "9000"))
 
-    lengths = ["length", "length_mcse", "unbounded"]
+    lengths = ["length", "length_mcse", "unbounded", "mae", "mae_mcse"]
     for _ in range(2):
         resumed = study(9000).run(1, checkpoint=tmp_path).summary()
         assert resumed[lengths].isna().all(axis=None)
         assert_frame_equal(resumed.drop(columns=lengths), study(9000).run(1).summary().drop(columns=lengths))
+
+
+def test_absolute_errors_of_only_some_blocks_give_no_mae(tmp_path):
+    study = ll.Study(ll.law("exponential", scale=1), 5, replications=5000)
+    study.run(1, checkpoint=tmp_path)
+    with np.load(tmp_path / "cell-0.npz") as file:
+        arrays = dict(file)
+    arrays["0/absolute/0"][0, 0] = 4096
+    np.savez(tmp_path / "cell-0.npz", **arrays)
+    assert study.run(1, checkpoint=tmp_path).summary().mae.isna().all()
 
 
 def test_a_checkpoint_with_the_older_record_of_code_is_checked_once(build, tmp_path):

@@ -23,7 +23,7 @@ def test_every_number_is_in_its_place(result, across):
         stub = tuple(row[name] for name in frame.index.names)
         heading = f"n = {row['n']}" if across == "n" else row[across]
         for measure in ("bias", "coverage"):
-            value, _, error = frame[heading, measure.capitalize()].to_dict()[stub].partition(" ± ")
+            value, _, error = frame[heading, measure.capitalize()].to_dict()[stub].rstrip("‡").partition(" ± ")
             assert float(value) == pytest.approx(row[measure], abs=row[f"{measure}_mcse"] / 2)
             assert float(error or 0) == pytest.approx(row[f"{measure}_mcse"], rel=0.4)
 

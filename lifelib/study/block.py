@@ -56,7 +56,7 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
         for estimand, own_error in zip(group, error, strict=True):
             outcome, j = outcomes[estimand], len(kept)
             _tally_intervals(tally, index, j, outcome, usable, truths[estimand])
-            tally.moments[f"{index}/absolute/{j}"] = moments_of(np.abs(own_error)[None], usable)
+            tally.moments[f"{index}/absolute/{j}"] = moments_of(abs(own_error), usable)
             tally.leading[f"{index}/{j}"] = np.where(usable, own_error, np.nan)[:_LEADING].copy()
             kept.append(np.where(usable, [outcome.estimate, outcome.se], np.nan))
     tally.statuses.update({f"{index}/{reason}": count for reason, count in statuses.items()})
@@ -70,16 +70,15 @@ def _tally_intervals(tally: Tally, index: int, j: int, outcome: Outcome, usable:
     exists = usable & ~(np.isnan(outcome.lower) | np.isnan(outcome.upper))
     covers = (outcome.lower <= truth) & (truth <= outcome.upper)
     length = np.maximum(outcome.upper - outcome.lower, 0)
-    tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se[None], usable & np.isfinite(outcome.se))
-    tally.moments[f"{index}/coverage/{j}"] = moments_of(covers.astype(float)[None], exists)
-    tally.moments[f"{index}/length/{j}"] = moments_of(length[None], exists & np.isfinite(length))
+    tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se, usable & np.isfinite(outcome.se))
+    tally.moments[f"{index}/coverage/{j}"] = moments_of(covers, exists)
+    tally.moments[f"{index}/length/{j}"] = moments_of(length, exists & np.isfinite(length))
     if exists.any():
         tally.intervals[f"{index}/{j}"] = outcome.interval
 
 
 def _tally_test(tally: Tally, index: int, answers: Answers, level: float) -> None:
     rejects = answers.columns["pvalue"] <= round(1 - level, 12)  # 1 - 0.9 is a little under 0.1
-    tally.moments[f"test {index}/rejections"] = moments_of(rejects.astype(float)[None], answers.codes == Status.OK)
-    for code, count in enumerate(np.bincount(answers.codes)):
-        if count:
-            tally.statuses[f"test {index}/{answers.reasons[code]}"] = int(count)
+    tally.moments[f"test {index}/rejections"] = moments_of(rejects, answers.codes == Status.OK)
+    for code, count in enumerate(np.bincount(answers.codes).tolist()):
+        tally.statuses[f"test {index}/{answers.reasons[code]}"] = count

@@ -20,7 +20,7 @@ import numpy as np
 from lifelib.errors import DataError
 from lifelib.numerics import Array
 from lifelib.study.block import run_block
-from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change, steady_part
+from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change
 from lifelib.study.plan import Plan
 from lifelib.study.running import run_blocks
 from lifelib.study.sampling import Cell
@@ -149,10 +149,11 @@ class Checkpoint:
 
     def _save(self, place: int, tally: Tally) -> None:
         began, partial = time.monotonic(), self.folder / f"cell-{place}.{os.getpid()}.partial"
+        steady = dict(self._fingerprint.items() & fingerprint_of(self._work).items())  # without counters and caches
         arrays: dict[str, Any] = tally.moments | {key: np.hstack(parts) for key, parts in tally.kept.items()}
         arrays |= {"signature": self._signatures[place], "blocks": tally.blocks}
         arrays |= {"statuses": json.dumps(tally.statuses), "intervals": json.dumps(tally.intervals)}
-        arrays["digests"] = json.dumps(steady_part(self._fingerprint, self._work), sort_keys=True).encode()
+        arrays["digests"] = json.dumps(steady, sort_keys=True).encode()
         with partial.open("wb") as file:
             np.savez(file, allow_pickle=False, **arrays)
             file.flush()

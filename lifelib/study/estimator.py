@@ -120,7 +120,7 @@ class Estimator:
         if why:
             raise DataError(f"{self.name} has no {self.interval} interval for {procedure.family.name}: {why}")
 
-    def _takes(self, cell: Cell, censoring: str) -> bool:
+    def _takes(self, cell: Cell, censoring: str | None = None) -> bool:
         try:
             self.check(cell, censoring)
         except DataError:

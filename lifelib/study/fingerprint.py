@@ -1,7 +1,8 @@
 """Digests of a researcher's functions and of all that they reach, by which a change to any of it is noticed.
 
 They hold no addresses, file names, line numbers, comments or docstrings, and so are the same in every process. They
-cannot see what a function reads from a file or from the environment.
+cannot see what a function reads from a file or from the environment, or from a module that it is handed or finds by a
+computed name.
 """
 
 import dis
@@ -55,13 +56,16 @@ def _reached_by(function: FunctionType) -> dict[str, Any]:
     reached |= _imported_by(function) | {
         name: function.__globals__[name] for name in names if name in function.__globals__
     }
+    constants = [constant for constant in code.co_consts if constant is not function.__doc__]
     modules = [thing for thing in reached.values() if isinstance(thing, ModuleType)]
     for module in modules:  # which grows by the modules inside them
         if _is_own(module.__name__):
-            members = {f"{module.__name__}.{name}": vars(module)[name] for name in names if name in vars(module)}
+            # A constant may be a name too, as in getattr(module, "name").
+            members = {
+                f"{module.__name__}.{name}": vars(module)[name] for name in names + constants if name in vars(module)
+            }
             modules += [thing for thing in members.values() if isinstance(thing, ModuleType) and thing not in modules]
             reached |= members
-    constants = [constant for constant in code.co_consts if constant is not function.__doc__]
     defaults = function.__defaults__, function.__kwdefaults__
     return reached | vars(function) | {"its code": (code.co_code, names, constants, defaults)}
 
@@ -115,11 +119,6 @@ def fingerprint_of(roots: Mapping[str, Any]) -> Fingerprint:
             digester.dump(thing)
         found[path] = digester.hash.hexdigest()[:16]
     return found
-
-
-def steady_part(before: Fingerprint, roots: Mapping[str, Any]) -> Fingerprint:
-    """What is still as it was. After a block has run, that leaves out counters and caches."""
-    return dict(before.items() & fingerprint_of(roots).items())
 
 
 def first_change(before: Fingerprint, now: Fingerprint) -> str | None:

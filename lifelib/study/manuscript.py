@@ -7,7 +7,6 @@ import pandas as pd
 
 from lifelib.errors import DataError, check_choice
 from lifelib.study.estimator import UNABLE
-from lifelib.study.measures import Row
 from lifelib.tables import plus_minus
 from lifelib.tables.manuscript import ManuscriptTable
 
@@ -63,11 +62,9 @@ def lay_out(
         for measure in measures:
             columns[heading, HEADINGS[measure]] = pd.Series(_texts(part, measure, errors), part.index)
     frame = pd.DataFrame(columns, labels.unique()).fillna("-")
-    if rows["failed"].any():
-        frame["", "Failed"] = rows.groupby(down, observed=True)["failed"].max().to_numpy()
-
     notes = setting_notes(rows, [*down, across], errors)
     if rows["failed"].any():
+        frame["", "Failed"] = rows.groupby(down, observed=True)["failed"].max().to_numpy()
         notes.append("The measures leave out the replications that failed; the last column has the most in its row.")
     return with_notes(frame, notes + _measure_notes(rows, measures, level, reference))
 
@@ -80,13 +77,14 @@ def _texts(rows: pd.DataFrame, measure: str, errors: bool) -> list[str]:
 
 def marked(texts: list[str], rows: pd.DataFrame, measure: str) -> list[str]:
     """A text for each row, with the marks that its measure earns."""
-
-    def mark(text: str, row: Row) -> str:
-        partly = measure == "length" and row["unbounded"] > 0 and np.isfinite(row["length"])
-        doubted = _DOUBTED_WITH.get(measure, measure) in row["note"]
-        return "n/a" if row["note"] == UNABLE else text + "†" * bool(partly) + "‡" * doubted
-
-    return list(map(mark, texts, rows.to_dict("records")))
+    cells = []
+    for text, row in zip(texts, rows.itertuples(), strict=True):
+        if measure == "length" and row.unbounded > 0 and np.isfinite(row.length):
+            text += "†"
+        if _DOUBTED_WITH.get(measure, measure) in row.note:
+            text += "‡"
+        cells.append("n/a" if row.note == UNABLE else text)
+    return cells
 
 
 def with_notes(frame: pd.DataFrame, notes: list[str]) -> ManuscriptTable:
@@ -146,8 +144,8 @@ def _interval_notes(rows: pd.DataFrame, level: float) -> list[str]:
 
 def check_measures(measures: Sequence[str]) -> list[str]:
     """The measures of one table. A list may stand in place of several arguments."""
-    names = [name for entry in measures for name in (entry if isinstance(entry, list | tuple) else [entry])]
-    names = [check_choice("measure", name, HEADINGS) for name in dict.fromkeys(names or ["bias", "mse"])]
+    names = np.hstack([[], *measures]).tolist() or ["bias", "mse"]
+    names = [check_choice("measure", name, HEADINGS) for name in dict.fromkeys(names)]
     if "rate" in names and len(names) > 1:
         raise DataError("the rejection rate is of tests and the other measures of estimators; ask for two tables")
     return names

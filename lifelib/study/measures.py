@@ -6,6 +6,7 @@ from the covariance of those by the delta method, with no assumption that the es
 
 from collections.abc import Callable, Iterator
 from itertools import combinations_with_replacement
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -76,12 +77,6 @@ class _Features:
         self.place |= {(b, a): self.place[a, b] for a, b in combinations_with_replacement(estimands, 2)}
         self.end = start + len(features)
 
-    def bias(self, name: str) -> Formula:
-        return lambda means: means[self.place[name]]
-
-    def mse(self, name: str) -> Formula:
-        return lambda means: means[self.place[name, name]]
-
     def variance(self, names: list[str], count: float = np.inf) -> Formula:
         """The generalised variance: the determinant of the covariance, with divisor ``count - 1``."""
 
@@ -104,15 +99,13 @@ class _Group:
         self.own = _Features(plan.groups(cell, name)[ending])
         self.reference = _Features(plan.groups(cell, plan.reference)[ending], self.own.end)
         self.samples = _count(self.errors)
+        self.pairs = self.samples if self.paired is None else _count(self.paired)  # which both have an estimate for
         self.counts = {"replications": plan.replications, "failed": plan.replications - self.samples}
 
     def accuracy(self, estimand: str, truth: float) -> Row:
-        bias, mse, variance = (
-            self.own.bias(estimand),
-            self.own.mse(estimand),
-            self.own.variance([estimand], self.samples),
-        )
-        formulas = {
+        bias, mse = itemgetter(self.own.place[estimand]), itemgetter(self.own.place[estimand, estimand])
+        variance = self.own.variance([estimand], self.samples)
+        formulas: dict[str, Formula] = {
             "bias": bias,
             "variance": variance,
             "mse": mse,
@@ -131,14 +124,9 @@ class _Group:
     def efficiencies(self, estimand: str) -> Row:
         if estimand not in self.reference.place:
             return _entry("efficiency") | _entry("variance_efficiency") | {"paired": 0}
-        by_mse = self.ratio("efficiency", lambda side: side.mse(estimand))
+        by_mse = self.ratio("efficiency", lambda side: itemgetter(side.place[estimand, estimand]))
         by_variance = self.ratio("variance_efficiency", lambda side: side.variance([estimand]))
         return by_mse | by_variance | {"paired": self.pairs}
-
-    @property
-    def pairs(self) -> int:
-        """How many samples both this estimator and the reference have an estimate for."""
-        return self.samples if self.paired is None else _count(self.paired)
 
     def ratio(self, name: str, measure: Callable[[_Features], Formula]) -> Row:
         """The reference's measure over this estimator's, on the paired samples."""
@@ -204,8 +192,9 @@ def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
             gv = _measure("gv", group.errors, group.own.variance(parameters, group.samples))
             row = cell.labels() | {"estimator": name} | group.counts | gv
             if parameters == plan.parameters(cell, plan.reference):
-                row |= group.ratio("gv_efficiency", lambda side: side.variance(parameters))
-                yield row | {"paired": group.pairs}
+                yield (
+                    row | group.ratio("gv_efficiency", lambda side: side.variance(parameters)) | {"paired": group.pairs}
+                )
             else:
                 yield row | _entry("gv_efficiency") | {"paired": 0}
 

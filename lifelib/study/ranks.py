@@ -13,7 +13,7 @@ from lifelib.words import number
 _NOTE = (
     "Rank 1 is the best. Brackets give the ranks that are possible where a difference is within two Monte Carlo "
     "errors. Those of biases, errors and spreads allow for the shared samples, given 50 replications and n up to "
-    "5,000; the others do not, which is cautious. Failed fits are left out. The overall sum is over the rows in which "
+    "5,000; the others do not, which is cautious. The overall sum is over the rows in which "
     "every estimator has a rank."
 )
 
@@ -51,7 +51,7 @@ def _texts(ranks: Array) -> list[str]:
     return [number(rank, 9) + (f" ({best:.0f}-{worst:.0f})" if best < worst else "") for rank, best, worst in ranks.T]
 
 
-def lay_out(rows: pd.DataFrame, measures: list[str], level: float) -> ManuscriptTable:
+def lay_out(rows: pd.DataFrame, measures: list[str], level: float, failures: str) -> ManuscriptTable:
     """Lay out the ranks of a summary's rows, with the estimators across the page."""
     settings, estimators = varying_settings(rows), rows["estimator"].unique()
     lines, complete = {}, []
@@ -67,4 +67,10 @@ def lay_out(rows: pd.DataFrame, measures: list[str], level: float) -> Manuscript
     if complete:
         lines[*["All"] * len(settings), "Sum", ""] = _texts(np.sum(complete, axis=0))
     frame = pd.DataFrame(lines, estimators).T.rename_axis([*settings, "parameter", "measure"])
-    return with_notes(frame, [*setting_notes(rows, settings, errors=False), _NOTE])
+    return with_notes(
+        frame,
+        [
+            *setting_notes(rows, settings, errors=False),
+            _NOTE + (failures and f" Failed fits are left out. {failures}."),
+        ],
+    )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from lifelib.study.manuscript import ManuscriptTable
-
-_MOST_NAMED = 5  # estimators, in a warning
 
 Names = str | Sequence[str] | None
 
@@ -195,8 +194,7 @@ class StudyResult:
         if names == ["rate"]:
             raise DataError("tests have no ranks, as a high rate is good only where the hypothesis is false")
         rows = self._chosen(names, parameters, estimators)
-        _warn_of_failures(rows.to_dict("records"), "estimator")
-        return ranks.lay_out(rows, names, self._plan.level)
+        return ranks.lay_out(rows, names, self._plan.level, _many_failures(rows.to_dict("records"), "estimator"))
 
     def _chosen(self, names: list[str], parameters: Names, estimators: Names) -> pd.DataFrame:
         """The rows of a table of these measures. Where an estimator was not run, none of its fits count as failed."""
@@ -206,7 +204,9 @@ class StudyResult:
         for column, wanted in (("parameter", parameters), ("estimator", estimators)):
             if wanted is not None:
                 known = dict.fromkeys(rows.get(column, []))
-                chosen = [check_choice(column, name, known) for name in np.ravel(wanted).tolist()]
+                chosen = [
+                    check_choice(column, name, known) for name in ([wanted] if isinstance(wanted, str) else wanted)
+                ]
                 rows = rows[rows[column].isin(chosen)]
         if rows.empty:
             raise DataError(f"the study has no {'tests' if names == ['rate'] else 'estimators'} to lay out")
@@ -224,9 +224,7 @@ def _many_failures(rows: list[measures.Row], subject: str) -> str:
     for row in sorted(rows, key=lambda row: -row["failed"]):
         if "failed" in row["note"]:
             worst.setdefault(row[subject], f"{row[subject]}: up to {row['note'].partition(';')[0]}, at n = {row['n']}")
-    remarks = list(worst.values())
-    others = [f"and {len(remarks) - _MOST_NAMED} more"] if len(remarks) > _MOST_NAMED else []
-    return "; ".join(remarks[:_MOST_NAMED] + others)
+    return textwrap.shorten("; ".join(worst.values()), 400)
 
 
 def _warn_of_failures(rows: list[measures.Row], subject: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from lifelib.errors import DataError, warn
 from lifelib.numerics import keep_heap_warm
 from lifelib.study.block import run_block
-from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change, steady_part
+from lifelib.study.fingerprint import Fingerprint, fingerprint_of, first_change
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell
 from lifelib.study.tally import Tally
@@ -60,16 +60,16 @@ def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int 
     from joblib.externals.loky import BrokenProcessPool
 
     def jobs_from(first: int) -> Iterator[Job]:
-        return islice(
-            (Job(place, cell, block) for place, cell in enumerate(cells) for block in blocks[place]), first, None
-        )
+        every = (Job(place, cell, block) for place, cell in enumerate(cells) for block in blocks[place])
+        return islice(every, first, None)
 
     backend, configured = joblib.parallel.get_active_backend()
     left_to_us = workers is None and configured is None and isinstance(backend, joblib.parallel.LokyBackend)
     processes = workers or configured or -1
     # Every task takes the work along, so one distribution stands for its family.
     work = plan.researchers_work({(id(cell.law.family), id(cell.censoring)): cell for cell in cells}.values())
-    before = fingerprint_of(work)
+    has_workers = joblib.effective_n_jobs(processes) > 1
+    before = fingerprint_of(work) if has_workers else {}
     total, done, spent = sum(map(len, blocks)), 0, 0.0
 
     # Work here until there is a measure of the cost; a short study then never waits for processes to start.
@@ -79,12 +79,13 @@ def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int 
         done, spent = done + 1, spent + time.perf_counter() - began
         yield from results
         short = spent < _SECONDS_TO_JUDGE or spent / done * (total - done) < _WORTH_STARTING_WORKERS
-        if not (left_to_us and short) and joblib.effective_n_jobs(processes) > 1:
+        if has_workers and not (left_to_us and short):
             break
     if done == total:
         return
 
-    jobs, expected = jobs_from(done), steady_part(before, work)
+    expected = dict(before.items() & fingerprint_of(work).items())  # without counters and caches
+    jobs = jobs_from(done)
     jobs_per_task = max(1, min(int(_TASK_SECONDS * done / spent), (total - done) // 16))
     tasks = iter(lambda: list(islice(jobs, jobs_per_task)), [])
     kind = None if backend.supports_return_generator else "loky"
@@ -98,8 +99,8 @@ def run_blocks(plan: Plan, cells: list[Cell], blocks: list[range], workers: int 
         if type(error) not in (_OtherCodeError, BrokenProcessPool):  # what killed a worker could kill this process
             raise
         warn(
-            f"the workers do not have the code that this process has, so the study runs here alone. Was a module "
-            f"edited, reloaded or changed after its import? They report: {error}"
+            "the workers do not have this process's code, so the study runs here alone. Was a module edited, reloaded "
+            f"or changed after its import? Pass changed values as options of an Estimator. What differs: {error}"
         )
         for job in jobs_from(done):
             yield from _run_task(plan, [job])

@@ -47,6 +47,8 @@ class Scheme:
             raise DataError(f"{type(self).__name__} takes exactly one of {first} and {second}")
         if (fraction := getattr(self, "fraction", None)) is not None:
             check_number("the fraction censored", fraction, 0, 1)
+        if (failures := getattr(self, "failures", None)) is not None:
+            vars(self).update(failures=check_whole("failures", failures))
 
 
 def _failures(n: int, failures: int | None, fraction: float | None) -> int:
@@ -123,8 +125,6 @@ class TypeII(Scheme):
 
     def __post_init__(self) -> None:
         self._check_one_of("fraction", "failures")
-        if self.failures is not None:
-            object.__setattr__(self, "failures", check_whole("failures", self.failures))
 
     def _key(self) -> str:
         return f"type II, r = {self.failures}" if self.fraction is None else f"type II, {100 * self.fraction:.12g}%"
@@ -319,8 +319,6 @@ class Hybrid(Scheme):
         check_number("time", self.time, 0)
         check_choice("stop", self.stop, ["first", "last"])
         self._check_one_of("failures", "fraction")
-        if self.failures is not None:
-            vars(self).update(failures=check_whole("failures", self.failures))
 
     def __str__(self) -> str:
         count = f"r = {self.failures}" if self.fraction is None else f"{100 - 100 * self.fraction:.12g}% failed"

@@ -118,8 +118,9 @@ def _check_estimands(plan: Plan, law: Distribution) -> None:
             raise DataError(f"the estimand {name} must be one finite number, but under {law!r} it is {truth!r:.80}")
 
 
-def _check_cell(plan: Plan, cell: Cell, censoring: str) -> None:
+def _check_cell(plan: Plan, cell: Cell) -> None:
     """Refuse, before anything runs, a cell that a test cannot serve, or an estimator whatever the censoring."""
+    censoring = cell.kind_of_censoring(partial(plan.draw, cell, 0))
     for name, estimator in plan.estimators.items():
         estimator.check(cell, "complete")
         if not plan.estimands_of(cell, name):
@@ -210,13 +211,12 @@ class Study:
         )
         if keep:
             _check_kept(self._plan, self._cells)
-        kinds = [cell.kind_of_censoring(partial(self._plan.draw, cell, 0)) for cell in self._cells]
-        for cell, kind in zip(self._cells, kinds, strict=True):
+        for cell in self._cells:
             _check_estimands(self._plan, cell.law)
-            _check_cell(self._plan, cell, kind)
+            _check_cell(self._plan, cell)
         for estimator in self._plan.estimators.values():
-            if not any(map(estimator._takes, self._cells, kinds)):
-                estimator.check(self._cells[0], kinds[0])
+            if not any(map(estimator._takes, self._cells)):
+                estimator.check(self._cells[0])
 
     def __repr__(self) -> str:
         names = ", ".join([*self._plan.estimators, *self._plan.tests])

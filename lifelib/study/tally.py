@@ -29,8 +29,8 @@ class Moments(NamedTuple):
 
 
 def moments_of(features: Array, usable: Array) -> Array:
-    """The stored :class:`Moments` of the rows of ``features``, over the usable columns."""
-    count = np.count_nonzero(usable)
+    """The stored :class:`Moments` of the rows of ``features``, over the usable columns. One row may come alone."""
+    features, count = np.atleast_2d(features), np.count_nonzero(usable)
     if not count:
         return np.zeros((len(features) + 1,) * 2)
     if count < len(usable):

@@ -53,9 +53,8 @@ def _reached_by(function: FunctionType) -> dict[str, Any]:
     if not _is_own(function.__globals__.get("__name__")):
         return reached
     names = [name for each in _with_inner(code) for name in each.co_names]
-    reached |= _imported_by(function) | {
-        name: function.__globals__[name] for name in names if name in function.__globals__
-    }
+    scope = function.__globals__
+    reached |= _imported_by(function) | {name: scope[name] for name in names if name in scope}
     constants = [constant for constant in code.co_consts if constant is not function.__doc__]
     modules = [thing for thing in reached.values() if isinstance(thing, ModuleType)]
     for module in modules:  # which grows by the modules inside them

@@ -40,7 +40,7 @@ def _measure(name: str, moments: Array, formula: Formula = lambda means: means[0
     # A tiny imaginary step differentiates to full precision.
     steps = 1e-20 * np.where(np.isfinite(means) & (means != 0), np.abs(means), 1)
     gradient = formula(means[:, None] + 1j * np.diag(steps)).imag / steps
-    used = np.where(np.outer(gradient, gradient) == 0, 0, cross_products)  # another estimand's may have overflowed
+    used = np.where(np.logical_and.outer(gradient, gradient), cross_products, 0)  # the others may have overflowed
     error = float(np.sqrt(np.maximum(gradient @ used @ gradient, 0) / (count * (count - 1))))
     value = float(formula(means))
     # A measure that cannot vary, such as the efficiency of the reference's twin, is left with rounding error alone.
@@ -83,7 +83,7 @@ class _Features:
         def formula(means: Array) -> Any:
             mean = {feature: means[place] for feature, place in self.place.items()}
             covariance = np.array([[mean[a, b] - mean[a] * mean[b] for b in names] for a in names])
-            determinant = np.linalg.det(covariance.T) * (1 - 1 / count) ** -len(names)
+            determinant = np.linalg.det(covariance.T) * np.power(1 - 1 / count, -len(names))
             return np.where(determinant.real < 0, 0, determinant)  # rounding, if an estimate never varies
 
         return formula
@@ -177,10 +177,8 @@ def marginal_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
                     "length": _is_carried_by_few(lengths),
                 }
                 carried = ", ".join(filter(tails.get, tails))
-                notes = filter(
-                    None, [_failure_note(row, "fits"), carried and f"a few replications carry the {carried}"]
-                )
-                row["note"] = UNABLE if tally.statuses[f"{index}/{UNABLE}"] else "; ".join(notes)
+                notes = [_failure_note(row, "fits"), carried and f"a few replications carry the {carried}"]
+                row["note"] = UNABLE if tally.statuses[f"{index}/{UNABLE}"] else "; ".join(filter(None, notes))
                 yield row | {"leading": tally.leading[f"{index}/{j}"]}
 
 
@@ -192,9 +190,8 @@ def joint_rows(plan: Plan, cell: Cell, tally: Tally) -> Iterator[Row]:
             gv = _measure("gv", group.errors, group.own.variance(parameters, group.samples))
             row = cell.labels() | {"estimator": name} | group.counts | gv
             if parameters == plan.parameters(cell, plan.reference):
-                yield (
-                    row | group.ratio("gv_efficiency", lambda side: side.variance(parameters)) | {"paired": group.pairs}
-                )
+                row |= group.ratio("gv_efficiency", lambda side: side.variance(parameters))
+                yield row | {"paired": group.pairs}
             else:
                 yield row | _entry("gv_efficiency") | {"paired": 0}
 

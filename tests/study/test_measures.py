@@ -118,3 +118,11 @@ def test_the_overall_sum_leaves_out_rows_that_lack_an_estimator():
     estimators = {"free": "mle", "known": ll.Estimator("mle", fixed=["shape"])}
     frame = ll.Study(WEIBULL, 10, estimators, replications=500).run(1).ranks("mse").frame
     assert frame["known"].iloc[[0, 2]].tolist() == ["-", "-"] and frame.iloc[-1].tolist() == frame.iloc[1].tolist()
+
+
+def test_a_single_successful_fit_has_no_spread_and_its_ranks_say_how_many_failed():
+    once = batched(lambda times: np.where(np.arange(len(times)) == 0, 3, np.nan))
+    result = ll.Study(EXPONENTIAL, 5, ["mle", once], replications=10, keep=True).run(1)
+    row = result.summary(warn=False).iloc[1]
+    assert row.mae == 1 and row[["sd", "mae_mcse", "median_bias"]].isna().all() and np.isnan(result.joint().gv[1])
+    assert "90% of fits failed" in result.ranks().notes

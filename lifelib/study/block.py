@@ -1,5 +1,7 @@
 """The work on one block of one cell: draw the samples, apply every estimator and test, and reduce it all to a tally."""
 
+from itertools import combinations_with_replacement
+
 import numpy as np
 
 from lifelib.data.batch import Batch
@@ -9,7 +11,7 @@ from lifelib.numerics import Array
 from lifelib.study.outcomes import Outcome, outcomes_of, p_values
 from lifelib.study.plan import Plan
 from lifelib.study.sampling import Cell, Use
-from lifelib.study.tally import Tally, moments_of, products
+from lifelib.study.tally import Tally, moments_of
 
 #: One estimator's errors and their products, with a column for each sample; and which samples have all of them.
 Errors = tuple[Array, Array]
@@ -47,15 +49,15 @@ def _tally_estimator(tally: Tally, plan: Plan, cell: Cell, block: int, name: str
     for ending, group in plan.groups(cell, name).items():
         error = np.reshape([outcomes[estimand].estimate - truths[estimand] for estimand in group], (-1, len(fits)))
         usable = fits.ok & np.isfinite(error).all(axis=0)
-        errors[ending] = np.vstack([error, *(error[j] * error[k] for j, k in products(len(group)))]), usable
+        errors[ending] = np.vstack([error, *(a * b for a, b in combinations_with_replacement(error, 2))]), usable
         if (lost := fits.ok & ~usable).any():
             statuses[f"the fitted distribution has no finite {group[0] if ending else 'B-life'}"] = int(lost.sum())
             statuses.subtract([] if ending else fits.status[lost])
         for estimand, own_error in zip(group, error, strict=True):
             outcome, j = outcomes[estimand], len(kept)
             _tally_intervals(tally, index, j, outcome, usable, truths[estimand])
-            tally.moments[f"{index}/absolute/{j}"] = moments_of(np.abs(own_error)[None], usable)
-            tally.leading[f"{index}/{j}"] = np.where(usable[:_LEADING], own_error[:_LEADING], np.nan)
+            tally.moments[f"{index}/absolute/{j}"] = moments_of(abs(own_error), usable)
+            tally.leading[f"{index}/{j}"] = np.where(usable, own_error, np.nan)[:_LEADING].copy()
             kept.append(np.where(usable, [outcome.estimate, outcome.se], np.nan))
     tally.statuses.update({f"{index}/{reason}": count for reason, count in statuses.items()})
     if plan.keep:
@@ -68,16 +70,15 @@ def _tally_intervals(tally: Tally, index: int, j: int, outcome: Outcome, usable:
     exists = usable & ~(np.isnan(outcome.lower) | np.isnan(outcome.upper))
     covers = (outcome.lower <= truth) & (truth <= outcome.upper)
     length = np.maximum(outcome.upper - outcome.lower, 0)
-    tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se[None], usable & np.isfinite(outcome.se))
-    tally.moments[f"{index}/coverage/{j}"] = moments_of(covers.astype(float)[None], exists)
-    tally.moments[f"{index}/length/{j}"] = moments_of(length[None], exists & np.isfinite(length))
+    tally.moments[f"{index}/se/{j}"] = moments_of(outcome.se, usable & np.isfinite(outcome.se))
+    tally.moments[f"{index}/coverage/{j}"] = moments_of(covers, exists)
+    tally.moments[f"{index}/length/{j}"] = moments_of(length, exists & np.isfinite(length))
     if exists.any():
         tally.intervals[f"{index}/{j}"] = outcome.interval
 
 
 def _tally_test(tally: Tally, index: int, answers: Answers, level: float) -> None:
     rejects = answers.columns["pvalue"] <= round(1 - level, 12)  # 1 - 0.9 is a little under 0.1
-    tally.moments[f"test {index}/rejections"] = moments_of(rejects.astype(float)[None], answers.codes == Status.OK)
-    for code, count in enumerate(np.bincount(answers.codes)):
-        if count:
-            tally.statuses[f"test {index}/{answers.reasons[code]}"] = int(count)
+    tally.moments[f"test {index}/rejections"] = moments_of(rejects, answers.codes == Status.OK)
+    for code, count in enumerate(np.bincount(answers.codes).tolist()):
+        tally.statuses[f"test {index}/{answers.reasons[code]}"] = count

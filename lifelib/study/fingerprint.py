@@ -1,9 +1,11 @@
 """Digests of a researcher's functions and of all that they reach, by which a change to any of it is noticed.
 
 They hold no addresses, file names, line numbers, comments or docstrings, and so are the same in every process. They
-cannot see what a function reads from a file or from the environment.
+cannot see what a function reads from a file or from the environment, or from a module that it is handed or finds by a
+computed name.
 """
 
+import dis
 import hashlib
 import pickle
 import random
@@ -16,7 +18,6 @@ from typing import Any
 import numpy as np
 
 _LIBRARIES = {*sys.stdlib_module_names, "lifelib", "matplotlib", "numpy", "pandas", "scipy"}
-_GLOBAL_GENERATORS = (np.random.mtrand._rand, random.random.__self__)  # type: ignore[attr-defined]
 
 #: A digest for each path, such as ``the estimator mine > 0 CUTOFF``.
 Fingerprint = dict[str, str]
@@ -26,10 +27,21 @@ def _is_own(module: str | None) -> bool:
     return str(module).partition(".")[0] not in _LIBRARIES
 
 
-def _names_in(code: CodeType) -> list[str]:
-    """The global names and attributes that the code uses, with that of the functions inside it."""
-    inner = [name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names_in(constant)]
-    return [*code.co_names, *inner]
+def _with_inner(code: CodeType) -> list[CodeType]:
+    """The code, and that of the functions inside it."""
+    return [code, *(each for inner in code.co_consts if isinstance(inner, CodeType) for each in _with_inner(inner))]
+
+
+def _imported_by(function: FunctionType) -> dict[str, ModuleType]:
+    """The modules that a function's own import statements give, whether or not it has run them yet."""
+    steps = [step for code in _with_inner(function.__code__) for step in dis.get_instructions(code)]
+    steps, modules = [step for step in steps if step.opname != "EXTENDED_ARG"], {}
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME":
+            with suppress(Exception):  # the function may never come to that line
+                module = __import__(step.argval, function.__globals__, None, members.argval, level.argval)
+                modules[module.__name__] = module
+    return modules
 
 
 def _reached_by(function: FunctionType) -> dict[str, Any]:
@@ -40,16 +52,19 @@ def _reached_by(function: FunctionType) -> dict[str, Any]:
             reached[name] = cell.cell_contents
     if not _is_own(function.__globals__.get("__name__")):
         return reached
-    names = _names_in(code)
-    scope = {name: sys.modules[name] for name in names if name in sys.modules} | function.__globals__
-    reached |= {name: scope[name] for name in names if name in scope}
+    names = [name for each in _with_inner(code) for name in each.co_names]
+    scope = function.__globals__
+    reached |= _imported_by(function) | {name: scope[name] for name in names if name in scope}
+    constants = [constant for constant in code.co_consts if constant is not function.__doc__]
     modules = [thing for thing in reached.values() if isinstance(thing, ModuleType)]
     for module in modules:  # which grows by the modules inside them
         if _is_own(module.__name__):
-            members = {f"{module.__name__}.{name}": vars(module)[name] for name in names if name in vars(module)}
+            # A constant may be a name too, as in getattr(module, "name").
+            members = {
+                f"{module.__name__}.{name}": vars(module)[name] for name in names + constants if name in vars(module)
+            }
             modules += [thing for thing in members.values() if isinstance(thing, ModuleType) and thing not in modules]
             reached |= members
-    constants = [constant for constant in code.co_consts if constant is not function.__doc__]
     defaults = function.__defaults__, function.__kwdefaults__
     return reached | vars(function) | {"its code": (code.co_code, names, constants, defaults)}
 
@@ -58,7 +73,7 @@ def _parts(thing: Any) -> Mapping[str, Any] | None:
     """The parts that get digests of their own, so that a counter among them hides no other. None if there are none."""
     if isinstance(thing, FunctionType):
         return _reached_by(thing)
-    if isinstance(thing, ModuleType) or any(thing is generator for generator in _GLOBAL_GENERATORS):
+    if isinstance(thing, ModuleType | np.random.RandomState | random.Random):  # each process has its global generators
         return {}
     if isinstance(thing, type):
         members = {name: member for name, member in vars(thing).items() if callable(member) or name[:2] != "__"}

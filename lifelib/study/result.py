@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from lifelib.study.manuscript import ManuscriptTable
-
-_MOST_NAMED = 5  # estimators, in a warning
 
 Names = str | Sequence[str] | None
 
@@ -79,7 +78,7 @@ class StudyResult:
         rows = self._rows(measures.marginal_rows)
         if warn:
             _warn_of_failures(rows, "estimator")
-        return _frame(rows).filter(regex="^[^_]")
+        return _frame(rows).drop(columns="leading", errors="ignore")
 
     def joint(self) -> pd.DataFrame:
         """A row per cell and estimator: the generalised variance ``gv``, and the reference's over it.
@@ -194,7 +193,8 @@ class StudyResult:
         names = manuscript.check_measures(measures)
         if names == ["rate"]:
             raise DataError("tests have no ranks, as a high rate is good only where the hypothesis is false")
-        return ranks.lay_out(self._chosen(names, parameters, estimators), names, self._plan.level)
+        rows = self._chosen(names, parameters, estimators)
+        return ranks.lay_out(rows, names, self._plan.level, _many_failures(rows.to_dict("records"), "estimator"))
 
     def _chosen(self, names: list[str], parameters: Names, estimators: Names) -> pd.DataFrame:
         """The rows of a table of these measures. Where an estimator was not run, none of its fits count as failed."""
@@ -222,11 +222,9 @@ def _many_failures(rows: list[measures.Row], subject: str) -> str:
     """The estimators or tests that often failed, each with its worst cell; empty if there are none."""
     worst: dict[str, str] = {}
     for row in sorted(rows, key=lambda row: -row["failed"]):
-        if row["note"] != UNABLE and (note := measures.failure_note(row, "tests" if subject == "test" else "fits")):
-            worst.setdefault(row[subject], f"{row[subject]}: up to {note}, at n = {row['n']}")
-    remarks = list(worst.values())
-    others = [f"and {len(remarks) - _MOST_NAMED} more"] if len(remarks) > _MOST_NAMED else []
-    return "; ".join(remarks[:_MOST_NAMED] + others)
+        if "failed" in row["note"]:
+            worst.setdefault(row[subject], f"{row[subject]}: up to {row['note'].partition(';')[0]}, at n = {row['n']}")
+    return textwrap.shorten("; ".join(worst.values()), 400)
 
 
 def _warn_of_failures(rows: list[measures.Row], subject: str) -> None:

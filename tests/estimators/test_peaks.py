@@ -26,7 +26,8 @@ def test_a_higher_peak_far_away_is_found_called_absurd_and_spanned_with_the_othe
     assert "absurd" in str(caught[0].message)
     assert any("second peak" in warning for warning in fit.warnings)
     interval = fit.interval("beta")
-    assert all(beta in interval for beta in [fit.params["beta"], fit.details["other_peaks"][0, 1]])
+    other = np.nanmax(fit.details["other_peaks"][:-1, 1])
+    assert interval.lower < fit.params["beta"] < other / 2 < other < interval.upper
 
 
 @pytest.mark.parametrize("unit", [1e-3, 100, 1e5])

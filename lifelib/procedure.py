@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
@@ -15,7 +15,8 @@ from lifelib.errors import DataError, check_choice
 from lifelib.estimators.contract import Estimates, Fixed, Problem, Status, first_of
 from lifelib.estimators.function import Rng, SampleFunction, named_estimates
 from lifelib.laws.catalogue import family_of
-from lifelib.laws.family import Family
+from lifelib.laws.distribution import Distribution
+from lifelib.laws.family import Family, member_of
 from lifelib.methods import METHODS, Method, methods_for
 from lifelib.numerics import Array, frozen, keep_heap_warm, pieces
 
@@ -71,6 +72,9 @@ class BatchFit:
         Counter({'ok': 2})
         """
         return Counter({self.reasons[code]: int(count) for code, count in enumerate(np.bincount(self.codes)) if count})
+
+    def _law(self, row: int) -> Distribution:
+        return member_of(self.family, dict(zip(self.family.parameters, self.values[:, row].tolist(), strict=True)))
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -187,6 +191,10 @@ class Procedure:
         keep_heap_warm()
         blocks = pieces(len(batch), batch.time.shape[1], self.method.block)
         return _joined([self._fit_block(batch[rows], errors) for rows in blocks])
+
+    def estimates(self, batches: Iterable[Batch]) -> Array:
+        """(parameters, samples): the estimates from all those samples of the batches that have one."""
+        return np.hstack([fits.values[:, fits.ok] for fits in (self(batch, errors=False) for batch in batches)])
 
     def _fit_block(self, batch: Batch, errors: bool) -> BatchFit:
         """Run a built-in method on as many samples as suit the cache."""

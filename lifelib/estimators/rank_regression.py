@@ -15,7 +15,7 @@ from lifelib.estimators.contract import Estimates, Fixed, Status, first_of
 from lifelib.estimators.mle.location_scale import held
 from lifelib.estimators.mle.threshold import best_log_gap
 from lifelib.laws.family import Family
-from lifelib.numerics import Array, line
+from lifelib.numerics import Array, line, total
 
 
 def rank_regression(
@@ -71,10 +71,6 @@ def regress(
     return Estimates(family.from_centre_spread(centre, spread), first_of(too_few))
 
 
-def _total(values: Array, weight: Array | None) -> Array:
-    return values.sum(axis=1) if weight is None else np.vecdot(values, weight)
-
-
 class _Paper(NamedTuple):
     """Where the points stand on the probability axis, their weights, and whether the errors are taken in time."""
 
@@ -86,11 +82,11 @@ class _Paper(NamedTuple):
         """The centre and spread of the line through ``y``. One that is given is held."""
         w, weight = self.w, self.weight
         if spread is not None:
-            return _total(y - spread * w, weight) / _total(np.ones_like(w), weight), np.full(len(y), spread)
+            return total(y - spread * w, weight) / total(np.ones_like(w), weight), np.full(len(y), spread)
         if centre is not None:
             y = y - centre
-            cross = _total(y * w, weight)
-            slope = cross / _total(w * w, weight) if self.on_rank else _total(y * y, weight) / cross
+            cross = total(y * w, weight)
+            slope = cross / total(w * w, weight) if self.on_rank else total(y * y, weight) / cross
             return np.full(len(y), centre), slope
         if self.on_rank:
             return line(w, y, weight)
@@ -114,12 +110,12 @@ def _with_free_location(data: Batch, family: Family, ranked: Ranked, w: Array, o
 
     def straightness(log_gap: Array, rows: Array) -> Array:
         errors, _ = residuals(log_times(log_gap, rows), rows)
-        return -_total(errors**2, weight[rows])
+        return -total(errors**2, weight[rows])
 
     def its_slope(log_gap: Array, rows: Array) -> Array:
         y = log_times(log_gap, rows)
         errors, slope = residuals(y, rows)
-        return slope * _total(errors * (np.expm1(-y) + y), weight[rows])  # the errors are orthogonal to 1 and y
+        return slope * total(errors * (np.expm1(-y) + y), weight[rows])  # the errors are orthogonal to 1 and y
 
     log_gap, status = best_log_gap(data.shifted(data.first_failure), its_slope, straightness)
     centre, spread = _Paper(w, weight, on_rank).fit(log_times(log_gap, slice(None)))

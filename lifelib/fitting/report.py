@@ -85,15 +85,9 @@ class Report(Tabular):
         """Values that ``json.dumps`` takes. Whatever is missing or unbounded is None."""
         intervals = {name: asdict(interval) for name, interval in self.intervals.items()}
         fields = {
-            "law": self.law,
-            "method": self.method,
+            **{name: getattr(self, name) for name in ("law", "method", "status", "params", "se", "loglik", "aicc")},
             **data_fields(self.data, self.warnings),
-            "status": self.status,
-            "params": self.params,
-            "se": self.se,
             "fixed": list(self.fixed),
-            "loglik": self.loglik,
-            "aicc": self.aicc,
             "intervals": {name: interval for name, interval in intervals.items() if name in self.params},
             "lives": {name: interval for name, interval in intervals.items() if name not in self.params},
             "notes": list(self.notes),

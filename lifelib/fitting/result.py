@@ -19,7 +19,6 @@ from lifelib.inference.intervals import Intervals
 from lifelib.inference.resampling import MOST_RESAMPLES
 from lifelib.inference.rounding import harmful_rounding
 from lifelib.laws.distribution import Distribution
-from lifelib.laws.family import member_of
 from lifelib.laws.likelihood import loglik
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
@@ -88,9 +87,7 @@ class Fit:
     @cached_property
     def _doubts(self) -> list[str]:
         doubts = [warning for warning, earned in self._fits.doubts.items() if earned[0]]
-        if self._procedure.function is None and (
-            rounding := harmful_rounding(self._procedure, self.data.batch, self._fits)
-        ):
+        if rounding := harmful_rounding(self._procedure, self.data.batch, self._fits):
             doubts.append(
                 f"the times look {rounding}, and their ties move an estimate by over a third of its standard error. "
                 f"Fit them as intervals by 'mle', with resolution={rounding.step:.4g} (--resolution)"
@@ -107,12 +104,12 @@ class Fit:
 
     @property
     def _is_valid(self) -> bool:
-        return bool(self._procedure.family.allows(list(self._fits.values)).all())
+        return bool(self._fits.family.allows(list(self._fits.values)).all())
 
     @cached_property
     def law(self) -> Distribution:
         """The fitted distribution. Unconstrained least squares may give coefficients of none; that is a DataError."""
-        return member_of(self._procedure.family, self.params)
+        return self._fits._law(0)
 
     @cached_property
     def loglik(self) -> float:
@@ -120,7 +117,7 @@ class Fit:
         if not self._is_valid:
             return np.nan
         with np.errstate(all="ignore"):
-            return float(loglik(self.data.batch, self._procedure.family, list(self._fits.values))[0])
+            return float(loglik(self.data.batch, self._fits.family, list(self._fits.values))[0])
 
     @property
     def aicc(self) -> float:
@@ -175,7 +172,7 @@ class Fit:
         """
         if check_choice("parameter", parameter, self.params) in self.fixed:
             raise DataError(f"{parameter} was held fixed, so it has no interval")
-        quantity = quantities.parameter(self._procedure.family, parameter)
+        quantity = quantities.parameter(self._fits.family, parameter)
         return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
     def b_life_interval(
@@ -201,7 +198,7 @@ class Fit:
             raise NoEstimateError(
                 f"by this fit, {100 * fraction:g}% of units do not fail in any time that can be computed"
             )
-        quantity = quantities.life(self._procedure.family, np.array([fraction]))
+        quantity = quantities.life(self._fits.family, np.array([fraction]))
         return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
     def mean_life_interval(
@@ -223,7 +220,7 @@ class Fit:
         """
         if not np.isfinite(self.law.mean()):
             raise NoEstimateError("the fitted distribution has no finite mean")
-        quantity = quantities.mean_life(self._procedure.family)
+        quantity = quantities.mean_life(self._fits.family)
         return self._intervals.of_one(quantity, level, method, side, samples, seed)[0]
 
     def reliability_interval(
@@ -269,7 +266,7 @@ class Fit:
         [0.8, 0.33]
         """
         at = np.array([check_number("a time", time) for time in np.ravel(times)])
-        quantity = quantities.reliability(self._procedure.family, at)
+        quantity = quantities.reliability(self._fits.family, at)
         return self._intervals.of_one(quantity, level, method, side, samples, seed)
 
     def goodness_of_fit(self, samples: int = 999, *, alpha: float = 0.05, seed: int = 0) -> HypothesisTest:
@@ -329,7 +326,7 @@ class Fit:
                 "The fitted distribution gives some of the data no chance: its location may be after a failure."
             )
         return Report(
-            law=self._procedure.family.name,
+            law=self._fits.family.name,
             method=self.method,
             data=self.data,
             status=self.status,
@@ -370,7 +367,7 @@ class Fit:
     def __repr__(self) -> str:
         values = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
         warnings = "".join(f"\nWarning: {warning}" for warning in self.warnings)
-        return f"Fit({self._procedure.family.name} by {self.method}: {values}; {self.data.describe()}){warnings}"
+        return f"Fit({self._fits.family.name} by {self.method}: {values}; {self.data.describe()}){warnings}"
 
     def __str__(self) -> str:
         return str(self.summary())

@@ -11,20 +11,8 @@ from scipy import special
 from lifelib.data.batch import Batch
 from lifelib.inference.pivots import Pivots, pivotal_bounds, places_of
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.resampling import resamples
-from lifelib.laws.family import member_of
 from lifelib.numerics import Array
 from lifelib.procedure import Procedure
-
-
-def refit(procedure: Procedure, observed: Batch, values: Array, samples: int, seed: int) -> Array:
-    """(parameters, resamples): the estimates from samples like the observed one, drawn with these ``values``.
-
-    Resamples that have no estimate are left out.
-    """
-    law = member_of(procedure.family, dict(zip(procedure.family.parameters, values.tolist(), strict=True)))
-    refits = (procedure(batch, errors=False) for batch in resamples(law, observed, samples, seed))
-    return np.hstack([fits.values[:, fits.ok] for fits in refits])
 
 
 def is_pivotal(procedure: Procedure, observed: Batch) -> bool:

@@ -9,7 +9,6 @@ from lifelib.data.ranks import at_inspections, kaplan_meier
 from lifelib.errors import NoEstimateError
 from lifelib.inference.resampling import note_on_lost, resamples
 from lifelib.inference.rounding import harmful_rounding, rounding_of
-from lifelib.laws.family import member_of
 from lifelib.numerics import Array
 from lifelib.procedure import BatchFit, Procedure
 
@@ -63,15 +62,14 @@ def bootstrap_test(
     intervals, and fitted by maximum likelihood.
     """
     observed, rounding, how = batch, rounding_of(batch), ""
-    coarse = rounding if procedure.function is None and harmful_rounding(procedure, batch, fits) else None
+    coarse = rounding and harmful_rounding(procedure, batch, fits)
     if coarse:
         procedure, batch = Procedure(procedure.family, "mle", procedure.fixed, {}), coarse.as_intervals(batch)
         fits, how = procedure(batch, errors=False), " of the fit to intervals"
     _check_not_saturated(procedure, batch)
     if not fits.ok[0]:
         raise NoEstimateError(f"no test of fit, as the rounded times have no estimate as intervals: {fits.status[0]}")
-    law = member_of(fits.family, {name: float(value[0]) for name, value in fits.params.items()})
-    recorded = resamples(law, observed, samples, seed)
+    recorded = resamples(fits._law(0), observed, samples, seed)
     if rounding:
         recorded = (coarse.as_intervals(rounding(new)) if coarse else rounding(new) for new in recorded)
     null = np.concatenate([cramer_von_mises(new, procedure(new, errors=False)) for new in recorded])

@@ -13,7 +13,7 @@ from lifelib.errors import DataError, NoEstimateError, check_choice, check_numbe
 from lifelib.inference import bootstrap, pivots
 from lifelib.inference.profile import profile_bounds
 from lifelib.inference.quantities import Quantity
-from lifelib.inference.resampling import MOST_RESAMPLES, note_on_lost
+from lifelib.inference.resampling import MOST_RESAMPLES, note_on_lost, resamples
 from lifelib.inference.threshold import is_integrated
 from lifelib.inference.wald import wald_bounds, working_error
 from lifelib.numerics import Array
@@ -56,8 +56,9 @@ class Intervals:
         return quantity if self._origin is None else quantity.with_known_location(self._family, self._origin)
 
     def _resample(self, row: int, samples: int, seed: int) -> tuple[Array, str]:
-        """The estimates from one sample's resamples, and a note on those that had none."""
-        refits = bootstrap.refit(self.procedure, self.batch[row : row + 1], self.fits.values[:, row], samples, seed)
+        """The (parameters, resamples) estimates from one sample's resamples, and a note on those that had none."""
+        drawn = resamples(self.fits._law(row), self.batch[row : row + 1], samples, seed)
+        refits = self.procedure.estimates(drawn)
         return refits, note_on_lost("bootstrap interval", refits.shape[1], samples)
 
     def _bootstrap(self, quantities: list[Quantity], tails: Array, samples: int, seeds: Array) -> list[Array]:

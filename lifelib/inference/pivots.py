@@ -71,8 +71,7 @@ def _standard_samples(family: Family, units: int, failures: int, seed: int) -> I
 
 @lru_cache(maxsize=32)
 def _simulated_pivots(procedure: Procedure, units: int, failures: int, seed: int) -> Pivots:
-    refits = (procedure(batch, errors=False) for batch in _standard_samples(procedure.family, units, failures, seed))
-    estimates = np.hstack([fits.values[:, fits.ok] for fits in refits])
+    estimates = procedure.estimates(_standard_samples(procedure.family, units, failures, seed))
     return Pivots(*procedure.family.to_centre_spread(estimates))
 
 

@@ -121,11 +121,12 @@ def _with_ties_spread(sample: Batch, rounding: Rounding) -> Batch:
 def harmful_rounding(procedure: Procedure, sample: Batch, fits: BatchFit) -> Rounding | None:
     """The rounding of a batch of one, if spreading its ties moves an estimate by over a third of its standard error.
 
-    A method with no standard errors is judged by the likelihood's.
+    A method with no standard errors is judged by the likelihood's. A researcher's function is not judged.
     """
     some = np.s_[0, :: 1 + sample.time.shape[1] // 2000]  # ties that matter show among a few of the times
     failures = sample.exact[some]
-    if sample.upper is not None or not 1 < len(np.unique(sample.time[some][failures > 0])) < failures.sum():
+    has_ties = 1 < len(np.unique(sample.time[some][failures > 0])) < failures.sum()
+    if procedure.function or sample.upper is not None or not has_ties:
         return None
     rounding = rounding_of(sample) or Rounding(np.diff(np.unique(sample.time[sample.exact > 0])).min(), 0, 0)
     spread = _with_ties_spread(sample, rounding)

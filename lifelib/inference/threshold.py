@@ -235,15 +235,11 @@ def _integrated_bounds(sample: Batch, family: Family, estimate: Array, quantity:
     return np.quantile(quantity.of([scales, locations]), tails, axis=0, method="inverted_cdf")
 
 
-def starts_at_first_failure(batch: Batch, family: Family, fixed: Fixed, estimates: Array) -> Array:
-    """Which samples have a free location that is estimated at their first failure, where the usual theory fails."""
-    return (estimates[-1] == batch.first_failure) & (family.has_location and "location" not in fixed)
-
-
 def is_integrated(batch: Batch, family: Family, fixed: Fixed, estimates: Array, quantity: Quantity) -> Array:
     """For which samples the quantity's bounds come from integrating the likelihood, and not from its contour."""
     exponential = not fixed and batch.entry is None and family.exponential_power(fixed) == 1
-    return starts_at_first_failure(batch, family, fixed, estimates) & (exponential and quantity.role != "parameter")
+    at_first = estimates[-1] == batch.first_failure
+    return at_first & (family.has_location and exponential and quantity.role != "parameter")
 
 
 def threshold_bounds(
@@ -253,7 +249,7 @@ def threshold_bounds(
     signs, usual_radius = np.where(tails < 0.5, -1, 1), abs(special.ndtri(tails[0]))
     # A location at the first failure errs on one side only: its likelihood ratio has two degrees of freedom.
     wide_radius = np.sqrt(-2 * np.log(np.minimum(tails, 1 - tails).sum()))
-    at_first = starts_at_first_failure(batch, family, fixed, estimates)
+    at_first = estimates[-1] == batch.first_failure
     profile = _LocationProfile(batch, family, fixed, estimates)
     found = []
     for quantity in quantities:

@@ -71,12 +71,11 @@ class Family(Formulas):
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not callable(self.cumulative_hazard):
             raise DataError("a Family takes a name and a function: Family('name', lambda t, scale: t / scale)")
-        if not self.parameters:
-            object.__setattr__(self, "parameters", _parameter_names(self.cumulative_hazard))
+        vars(self)["parameters"] = self.parameters or _parameter_names(self.cumulative_hazard)
         for role in ("real", "nonnegative"):
             names = getattr(self, role)
             names = [names] if isinstance(names, str) else names
-            object.__setattr__(self, role, tuple(check_choice("parameter", name, self.parameters) for name in names))
+            vars(self)[role] = tuple(check_choice("parameter", name, self.parameters) for name in names)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
         # A built-in family travels by name: its formulas cannot be pickled, and its identity keys the caches.
@@ -159,6 +158,7 @@ class Family(Formulas):
             real=(*self.real, "location"),
             kind="custom" if self.kind == "custom" else name,
             base=self,
+            ends=None,
             reparameterisation=usual_reparameterisation,
         )
 
@@ -231,7 +231,7 @@ class Family(Formulas):
         if self.has_location:
             return self.without_location._check_formulas()
         if self._precision is None:
-            object.__setattr__(self, "_precision", check_formulas(self) if self.kind == "custom" else Precision())
+            vars(self)["_precision"] = check_formulas(self) if self.kind == "custom" else Precision()
         assert self._precision is not None
         return self._precision
 

@@ -62,12 +62,8 @@ class Formulas:
 
     @cached_property
     def is_bounded(self) -> bool:
-        """Whether the range of every member begins after 0, or ends before infinity."""
-        if self.ends is None:
-            return False
-        trials = np.random.default_rng(0).uniform(-2, 2, (len(self.parameters), 200))
-        first, last = self.ends(*trials[: len(self.without_location.parameters)])
-        return bool(((first != 0) | (last != np.inf)).all())
+        """Whether the scale sets an end of the range, as a trial member shows."""
+        return self.ends is not None and self.ends(*np.arange(len(self.parameters)) + 1.0) != (0, np.inf)
 
     @property
     def is_log_location_scale(self) -> bool:

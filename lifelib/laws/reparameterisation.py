@@ -167,7 +167,7 @@ def usual_reparameterisation(
     family: Formulas, batch: Batch, fixed: Mapping[str, float], around: Array, typical: Array
 ) -> Reparameterisation:
     """The reparameterisation of a family that brings none of its own."""
-    if family.is_bounded and not family.has_location and "scale" not in fixed:
+    if family.is_bounded and "scale" not in fixed:
         return Bounded(family, batch, fixed, around, typical)
     anchored = family.is_log_location_scale and family.log_law.centre_name not in fixed
     return (Anchored if anchored else Reparameterisation)(family, batch, fixed, around, typical)

@@ -84,7 +84,7 @@ def starting_values(family: Formulas, batch: Batch, fixed: Mapping[str, float]) 
     for candidate, guess in zip(candidates, listed, strict=True):
         for j, name in enumerate(family.parameters):
             candidate[:, j] = fixed.get(name, guess[j])
-    if family.ends is not None and not family.has_location and "scale" not in fixed:  # bring the data within the ends
+    if family.ends is not None and "scale" not in fixed:  # bring the data within the ends
         first, last = family.ends(*np.moveaxis(candidates, -1, 0))
         candidates[..., -1] *= np.fmax(1, 1.1 * batch.last_time / last) * np.fmin(1, 0.9 * batch.first_failure / first)
     return candidates

@@ -2,27 +2,6 @@
 
 from lifelib.numerics.arrays import Array, RowFunction, frozen, keep_heap_warm, pieces
 from lifelib.numerics.differences import Quadratic, derivatives, difference_steps
-from lifelib.numerics.linear import inverse, left_inverse, line, symmetric
+from lifelib.numerics.linear import inverse, left_inverse, line, symmetric, total
 from lifelib.numerics.maxima import Maximum, maximise, newton
 from lifelib.numerics.roots import highest_peak, invert, solve
-
-__all__ = [
-    "Array",
-    "Maximum",
-    "Quadratic",
-    "RowFunction",
-    "derivatives",
-    "difference_steps",
-    "frozen",
-    "highest_peak",
-    "inverse",
-    "invert",
-    "keep_heap_warm",
-    "left_inverse",
-    "line",
-    "maximise",
-    "newton",
-    "pieces",
-    "solve",
-    "symmetric",
-]

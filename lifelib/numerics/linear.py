@@ -53,21 +53,18 @@ def left_inverse(matrices: Array) -> Array:
     return np.linalg.inv(r) @ q.mT
 
 
-def _row_sums(values: Array) -> Array:
-    return np.einsum("si->s", values)  # over short rows, several times as fast as sum(axis=1)
+def total(values: Array, weight: Array | None = None) -> Array:
+    """The sum of each row, perhaps weighted. For short rows this is faster than ``sum``."""
+    return np.einsum("si->s", values) if weight is None else np.vecdot(weight, values)
 
 
 def line(x: Array, y: Array, weight: Array | None = None) -> tuple[Array, Array]:
     """Intercept and slope of each row's least-squares line of ``y`` on ``x``. A single row serves for all."""
 
-    def mean(values: Array) -> Array:
-        if weight is None:
-            return _row_sums(values) / values.shape[1]
-        return np.vecdot(weight, values) / _row_sums(weight)
-
-    x_mean, y_mean = mean(x), mean(y)
+    size = x.shape[1] if weight is None else total(weight)
+    x_mean, y_mean = total(x, weight) / size, total(y, weight) / size
     centred = x - x_mean[:, None]
     weighted = centred if weight is None else centred * weight
-    products = np.vecdot(weighted, y) - y_mean * _row_sums(weighted)
+    products = np.vecdot(weighted, y) - y_mean * total(weighted)
     slope = products / np.vecdot(weighted, centred)
     return y_mean - slope * x_mean, slope

@@ -7,5 +7,3 @@ whether it could change the answer.
 
 from lifelib.reading.examples import example
 from lifelib.reading.read import is_table, read_lifetimes
-
-__all__ = ["example", "is_table", "read_lifetimes"]

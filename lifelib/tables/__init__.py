@@ -4,5 +4,3 @@ from lifelib.tables.cells import flat, plus_minus
 from lifelib.tables.csv import write_csv
 from lifelib.tables.latex import latex_table
 from lifelib.tables.markdown import escape, markdown_table
-
-__all__ = ["escape", "flat", "latex_table", "markdown_table", "plus_minus", "write_csv"]

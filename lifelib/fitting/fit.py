@@ -51,11 +51,17 @@ def _why_no_fit(sample: Lifetimes, procedure: Procedure, fits: BatchFit) -> Data
         return NoEstimateError(message)
     status = Status(fits.codes[0])
     if status == Status.ZERO_TIME:
-        row = int(np.argmax(procedure.too_early(sample.lower, sample.upper) & (sample.count > 0)))
+        early = sample.count * procedure.too_early(sample.lower, sample.upper)
+        row, start = int(np.argmax(early > 0)), procedure.fixed.get("location", 0)
+        remedy = (
+            "Fix a lower location, or leave it free"
+            if start
+            else "If the times were rounded, give the step, as in `--resolution 1` or `resolution=1` for whole days"
+        )
         return DataError(
             f"{sample.where(row)}: a failure at time {sample.upper[row]:g} is impossible under the {law} distribution, "
-            f"where life starts at {procedure.fixed.get('location', 0):g}. If it failed before some first check, enter "
-            "that interval; or fit the exponential, or a distribution with a free location"
+            f"where life starts at {start:g}; {early.sum():.0f} of the units failed at time {start:g}"
+            f"{' or before' if start else ''}. {remedy}"
         )
     if status.is_refusal:
         return DataError(f"method {method!r}: {status.reason}")

@@ -2,7 +2,9 @@
 
 import argparse
 import ast
+import contextlib
 import json
+import os
 import sys
 import warnings
 from collections.abc import Iterable
@@ -120,6 +122,14 @@ def _warn(doubts: Iterable[str]) -> None:
         print(f"lifelib: warning: {doubt}", file=sys.stderr)
 
 
+def _show(report: str, doubts: Iterable[str]) -> None:
+    """Print a report. It keeps its warnings, unless it goes where standard error has just shown them."""
+    with contextlib.suppress(OSError):  # a stream may be no file
+        if os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno()):
+            report = "\n".join(line for line in report.split("\n") if not line.endswith((*doubts,)))
+    print(report)
+
+
 def _fit_groups(law: str, args: argparse.Namespace, reading: dict[str, Any]) -> int:
     from matplotlib.figure import Figure
 
@@ -132,7 +142,10 @@ def _fit_groups(law: str, args: argparse.Namespace, reading: dict[str, Any]) -> 
         print(json.dumps(fields, indent=2))
     else:
         table = groups.table(args.level, args.interval)
-        print(f"{groups.data.describe()}\n{groups.data.note}.\n\n{table.frame.to_string()}\n\n{table.notes}")
+        _show(
+            f"{groups.data.describe()}\n{groups.data.note}.\n\n{table.frame.to_string()}\n\n{table.notes}",
+            groups.warnings,
+        )
     if args.plot:
         figure = Figure(layout="constrained")
         groups.plot(figure.subplots())
@@ -190,7 +203,7 @@ def _fit(args: argparse.Namespace) -> int:
             fields["goodness_of_fit"] = test and plain({**asdict(test), "critical": test.critical[1]})
         print(json.dumps(fields, indent=2, allow_nan=False))
     else:
-        print(result if test is None else f"{result}\n{fit.law.family.name}: {test}")
+        _show(f"{result}" if test is None else f"{result}\n{fit.law.family.name}: {test}", result.warnings)
     if args.plot:
         _save_plots(fit, args)
     return 0

@@ -77,15 +77,17 @@ class GroupFits:
 
         from lifelib.tables.manuscript import ManuscriptTable
 
-        rows = []
+        rows, methods = [], set()
         for one in self.fits.values():
             report = one.summary(level, method)
             row = {name: number(value, 4) for name, value in report.estimates.items() if name != "B50"}
             for name in row.keys() & report.intervals:
                 row[name] += " ({} to {})".format(*(number(end, 4) for end in report.intervals[name]))
+                methods.add(report.intervals[name].method)
             rows.append({"units": one.data.n, "failures": one.data.failures, **row})
         notes = [
-            f"The {report.law} distribution, fitted by {report.method}, with {100 * level:g}% intervals.",
+            f"The {report.law} distribution, fitted by {report.method}.",
+            f"Intervals, at {100 * level:g}%: {', '.join(sorted(methods)) or 'none'}.",
             *(f"Left out: {self.by} {label}: {reason}." for label, reason in self.failed.items()),
             *(f"Test of {test}." for test in self.tests.values()),
             *self.warnings,

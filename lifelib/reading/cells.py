@@ -38,9 +38,8 @@ MOMENT = f"{DATE}|{CLOCK}"
 #: How a number is written, by its decimal mark. Digits may be grouped in threes, or in twos as in India.
 SPELLINGS = {
     point: re.compile(
-        rf"[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
-        rf"(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?",
-        re.ASCII,
+        rf"(?a)[-+]?(?:(?:\d+|[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"(?:[{point}]\d*)?|[{point}]\d+)(?:[eE][-+]?\d+)?"
     )
     for point, group in (".,", ",.")
 }

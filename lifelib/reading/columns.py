@@ -37,19 +37,20 @@ def could_be_life(column: Column) -> bool:
 
 def how_to_pair(table: Table, early: Column, late: Column) -> str:
     """How to read two columns of times that are in order: as the ends of intervals, or as entry and exit."""
-    instead = " in place of the time" * ("time" in table.options.columns)
+    instead = " in place of the time" * ("time" in table.asked)
     as_ends = f"{table.advice(lower=early, upper=late)}{instead} if each unit failed between the two"
     as_entry = table.advice(entry=early) if late in table.roles.values() else table.advice(entry=early, time=late)
     as_entry += f" if {early.label} is the age at which observation began (left truncation)"
     if are_surely_ends(early, late) and not early.is_named_entry:
         return as_ends
-    no_survivor_fits = table.has("event", "censored") and all(late.numbers != early.numbers)
+    no_survivor_fits = table.has("event", "censored") and np.mean(late.numbers == early.numbers) < 0.1
     return as_entry if early.is_named_entry or no_survivor_fits else f"{as_ends}, or {as_entry}"
 
 
 def _no_time(table: Table) -> DataError:
     """The refusal of a table with no one likely time. It offers only the readings that the values allow."""
-    table.roles = {role: column for role, column in table.roles.items() if role not in ("lower", "upper")}
+    for role in ("lower", "upper"):
+        table.roles.pop(role, None)
     timed = [
         column
         for column in table.unused
@@ -57,23 +58,23 @@ def _no_time(table: Table) -> DataError:
         or (column.is_quantity and (column.role in ("lower", "upper") or column.is_named_entry))
     ]
     timed.sort(key=lambda column: ("other time" in column.hints, "time" not in column.hints))
-    offers = " or ".join(table.advice(time=column) for column in timed[:3] if not column.is_named_entry)
-    advice = (
-        f"Give {offers} if that is the life."
-        if offers
-        else "Name the column of lives, or add one: with dates, the time between them."
-    )
+    is_block = len(timed) > 3 and not timed[0].name  # as of a list that was wrapped
     pairs = [
         pair
-        for pair in permutations(timed[:6], 2)
+        for pair in permutations([] if is_block else timed[:6], 2)
         if in_order(*pair)
         and (are_surely_ends(*pair) or rise_together(*pair) or 0 in pair[0].finite or pair[0].is_named_entry)
     ]
+    offers = []
     if pairs:
         early, late = max(pairs, key=lambda pair: (are_surely_ends(*pair), np.median(pair[0].finite)))
-        advice = f"Give {how_to_pair(table, early, late)}." + ("" if are_surely_ends(early, late) else f" {advice}")
+        offers = [how_to_pair(table, early, late)]
+        timed = [] if are_surely_ends(early, late) else [c for c in timed if c is not early or c.role == "time"][:2]
+    if lives := " or ".join(table.advice(time=column) for column in timed[:3] if not column.is_named_entry):
+        offers.append(f"{lives} if that is the life")
+    advice = f"Give {'; or '.join(offers)}." if offers else "Add a column of lives: with dates, the time between them."
     if not table.header and table.delimiter == ",":
-        advice += f" There is no header. If 12,5 is one number, give {table.advice(decimal=',')}."
+        advice += f" If all are times, put one on each line; if 12,5 is one, give {table.advice(decimal=',')}."
     return DataError(f"row {table.rows[0]}: the time is ambiguous among columns {labels(table.columns)}. {advice}")
 
 
@@ -86,7 +87,7 @@ def _find(table: Table, option: str, wanted: str | int) -> Column:
         )
     if placed is None or named in ([], [placed]):
         return placed or named[0]
-    if any(table.named(other) and not table.at(other) for other in table.options.columns.values()):
+    if any(table.named(other) and not table.at(other) for other in table.asked.values()):
         return named[0]  # another of the numbers can only be a name
     chosen, other = (named[0], placed) if named[0].name else (placed, named[0])
     this, that = (table.advice(**{option: f"#{column.position}"}) for column in (chosen, other))
@@ -157,7 +158,7 @@ def _choose_times(table: Table) -> None:
     times = _times(table)
     if table.has("lower", "upper"):
         competes = any("time" in column.role and not (column.is_age or column.in_index) for column in times)
-        if competes and not table.options.columns.keys() & {"lower", "upper"}:
+        if competes and not table.asked.keys() & {"lower", "upper"}:
             raise _no_time(table)
         return
     for lower, upper in permutations([column for column in table.unused if column.tokens & names.SIDES][:30], 2):
@@ -172,7 +173,7 @@ def _choose_times(table: Table) -> None:
 def _choose_status(table: Table) -> None:
     """A status by the caller's codes or by its values, where no name gave one."""
     unused = table.unused
-    for code in table.options.codes[:1]:
+    for code in table.given_codes[:1]:
         _adopt(table, "event", [column for column in unused if word(code) in column.words])
     # Interval ends say nearly all, so beside them a column of F alone may be a sex, and one of modes is not needed.
     has_ends = table.has("upper")
@@ -183,12 +184,14 @@ def _choose_status(table: Table) -> None:
 
 def assign(table: Table) -> None:
     """Give each role its column."""
-    roles, asked = table.roles, table.options.columns
-    roles |= {role: _find(table, role, wanted) for role, wanted in asked.items()}
+    roles = table.roles
+    roles |= {role: _find(table, role, wanted) for role, wanted in table.asked.items()}
     if len(set(roles.values())) < len(roles):
         raise DataError("one column was named for two roles")
     table.ignored = {_find(table, "ignore", wanted) for wanted in table.options.ignore}
-    if asked.keys() <= {"entry", "by"} and not any(column.name for column in table.columns if not column.in_index):
+    if table.asked.keys() <= {"entry", "by"} and not any(
+        column.name for column in table.columns if not column.in_index
+    ):
         _by_position(table)
     if table.has("censored") and roles["censored"].role == "left":
         roles["left"] = roles.pop("censored")

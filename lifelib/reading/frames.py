@@ -29,7 +29,7 @@ def from_frame(frame: Any, options: Options) -> Table:
     records = enumerate(frame.itertuples(index=False, name=None), 1)
     table = Table([Row(number, list(map(as_cell, record))) for number, record in records], options)
     table.hint = "A DataFrame's rows count from 1, whatever its index."
-    table.labels = [clean(str(label)) for label in frame.columns]
+    table.labels = {j: clean(str(label)) for j, label in enumerate(frame.columns, 1)}
     table.headed = not all(isinstance(label, Integral) for label in frame.columns)
     table.index = [(clean(str(level.name or "index")), list(map(as_cell, level))) for level in _levels(frame.index)]
     return table

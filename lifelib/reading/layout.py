@@ -41,7 +41,7 @@ def _gives_units(rows: list[Row]) -> bool:
 
 def _score(table: Table, row: Row) -> int:
     """How much a row looks like a header: by its known names, and above all by those that the caller gave."""
-    asked = [word(str(name)) for name in table.options.columns.values()]
+    asked = [word(str(name)) for name in table.asked.values()]
     return 0 if _is_damaged_data(row) else sum(is_plain(cell) + 3 * (word(cell) in asked) for cell in set(row.filled))
 
 
@@ -163,7 +163,7 @@ def tabulate(table: Table) -> None:
         raise DataError("the input is empty")
 
     table.header, start = (None, 0) if table.headed else _cut_at_rule(table, rows) or _cut(table, rows)
-    names = _names(table.header, table.delimiter) if table.header else list(table.labels) * table.headed
+    names = _names(table.header, table.delimiter) if table.header else list(table.labels.values()) * table.headed
     body = rows[start:]
     if not body:
         raise DataError("there is a header but no data")

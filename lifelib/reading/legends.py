@@ -2,9 +2,8 @@
 
 import re
 
-from lifelib.reading import statuses
 from lifelib.reading.cells import FALSE, TRUE, quoted, shown
-from lifelib.reading.statuses import FAILED, SURVIVED, Meanings
+from lifelib.reading.statuses import FAILED, SURVIVED, Meanings, how_to_decode, meaning_of, usual_meanings
 from lifelib.reading.table import Column, Table
 
 _PHRASE = r"[^\W\d][^,;=:()|/\d]{0,60}"
@@ -55,7 +54,7 @@ def _understood(legend: Legend, codes: set[str], usual: Meanings) -> Meanings:
     """The meaning of each code by this legend; empty if it is not understood, or at odds with itself."""
     stated: Meanings = {}
     for code, words in legend:
-        meaning = usual[words] if words in TRUE | FALSE else statuses.meaning_of(words)  # as in "failed (1 = no)"
+        meaning = usual[words] if words in TRUE | FALSE else meaning_of(words)  # as in "failed (1 = no)"
         if meaning is not None and stated.setdefault(code, meaning) != meaning:
             return {}
     if len(codes) == 2 and len(stated) == 1:
@@ -66,18 +65,18 @@ def _understood(legend: Legend, codes: set[str], usual: Meanings) -> Meanings:
 def stated_meanings(table: Table, column: Column, role: str) -> Meanings:
     """What the file's legend says of this column's codes. One that is unclear, or at odds with usage, is warned of."""
     codes = {code for code in column.codes if len(code) <= 3 or code in TRUE | FALSE}
-    if table.options.codes or not 0 < len(codes) <= 10:
+    if table.given_codes or not 0 < len(codes) <= 10:
         return {}
     if codes < {"0", "1"}:
         codes = {"0", "1"}
     in_header = _legend_in(column.name, codes, True)
     legend, source = (in_header, column.name) if in_header else _legend_around(table, column, codes)
-    usual = statuses.usual_meanings(column, role)
+    usual = usual_meanings(column, role)
     stated = _understood(legend, codes, usual)
     meanings = usual | stated
     # With no legend, a name may still have words that reverse it: "event (censored)", "failed/running 0/1".
     has_more = re.search(_MORE, column.name[:500]) and column.is_flags
-    says_more = has_more and statuses.meaning_of(column.name) != usual["1"]
+    says_more = has_more and meaning_of(column.name) != usual["1"]
     is_reversed = codes <= usual.keys() and meanings != usual
     taken = f"the failures in column {column.label} are {quoted(c for c in codes if meanings.get(c) == FAILED)}"
     if is_reversed and in_header:
@@ -86,7 +85,7 @@ def stated_meanings(table: Table, column: Column, role: str) -> Meanings:
         trouble = "was followed, against the usual coding" if stated else "was not understood"
         table.warn(
             f"The file has the legend {shown(source or column.name, 80)}, which {trouble}: {taken}. To settle that, "
-            f"{statuses.how_to_decode(table, column)}."
+            f"{how_to_decode(table, column)}."
         )
         return meanings
     return stated

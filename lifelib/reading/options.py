@@ -30,7 +30,6 @@ class Options(SimpleNamespace):
         self.ignore = _several(keywords["ignore"])
         self.failed = list(map(str, _several(keywords["failed"])))
         self.survived = list(map(str, _several(keywords["survived"])))
-        self.codes = self.survived + self.failed  #: the status codes whose meaning the caller gave
         self.skip = [check_whole("a row to skip", row) for row in _several(keywords["skip"])]
         check_choice("decimal mark", self.decimal or ".", ".,")
         check_choice("caller", self.caller, ("python", "command", "notebook"))

@@ -1,7 +1,5 @@
 """The reader: open the source, and take it through each step."""
 
-from __future__ import annotations
-
 import os
 import re
 import warnings
@@ -16,6 +14,7 @@ from lifelib.reading.options import ROLES, Options
 from lifelib.reading.table import MOST_BYTES, Row, Table, check_size, labels
 
 _ROLE_NAMES = {"left": "left censoring", "by": "groups"}
+_Named = str | int | None  #: a column or a code
 
 
 def _from_file(path: Path, options: Options) -> Table:
@@ -84,16 +83,16 @@ def is_table(source: Any) -> bool:
 def read_lifetimes(
     source: Any,
     *,
-    time: str | int | None = None,
-    event: str | int | None = None,
-    censored: str | int | None = None,
-    count: str | int | None = None,
-    lower: str | int | None = None,
-    upper: str | int | None = None,
-    entry: str | int | None = None,
+    time: _Named = None,
+    event: _Named = None,
+    censored: _Named = None,
+    count: _Named = None,
+    lower: _Named = None,
+    upper: _Named = None,
+    entry: _Named = None,
     resolution: float | None = None,
     ignore: Iterable[str | int] = (),
-    failed: str | int | None = None,
+    failed: _Named = None,
     survived: str | int | Iterable[str | int] = (),
     skip: int | Iterable[int] = (),
     decimal: str | None = None,
@@ -138,7 +137,7 @@ def read_lifetimes(
     options = Options(**locals())
     if is_table(source):
         return read_table(source, options)[1](...)
-    if options.columns or options.codes or options.skip or resolution is not None:
+    if options.columns or options.survived or options.failed or options.skip or resolution is not None:
         raise DataError(
             "columns and a resolution can be named only for a file or a DataFrame; for arrays use Lifetimes"
         )

@@ -22,6 +22,7 @@ _WITHDRAWN = r"^(removed|lost|unknown|other|sold|retired|stopped|replaced|preven
 _NEGATED = r"\b(no|not|non|never|without)\b|n't\b|\bun(?=fail|censor|broke)"
 _FAILS = r"fail|\b(event|dead|deaths?|died|exact|observed)\b|broke"
 _SURVIVES = r"censor|\bsusp|surviv|run.?out|\b(running|alive|working|in service|intact)\b"
+_NO_CODE = rf"{MOMENT}|#|.*(19|20)\d\d|[a-z]{{3}}[- ]\d\d$"  #: a date in any form, or a spreadsheet's error
 KNOWN = _FAILED | _SURVIVED | TRUE | FALSE
 _SIDES = {"left": LEFT, "interval": INTERVAL, "right": SURVIVED}
 
@@ -101,7 +102,7 @@ def how_to_decode(table: Table, column: Column, **also: Column) -> str:
     likely = set(filter(may_mean_survived, column.codes)) - {"left"}
     if "cause" in column.hints:  # a survivor has none
         likely |= column.words.keys() & {"0", *MISSING}
-    unclear = {code for code in column.codes if meaning_of(code) != FAILED and not re.match(f"{MOMENT}|#", code)}
+    unclear = {code for code in column.codes if meaning_of(code) != FAILED and not re.match(_NO_CODE, code)}
     choices = sorted(
         column.words.keys() - column.codes | (likely or unclear), key=lambda code: (code.strip("09"), code)
     )
@@ -113,8 +114,10 @@ def how_to_decode(table: Table, column: Column, **also: Column) -> str:
 
 def how_to_count(table: Table, column: Column, has_status: bool) -> str:
     """How to use a column of counts. Without a status, one of two such columns would leave units out."""
-    others = (other for other in table.unused if other is not column and not (other.is_covariate or other.is_serial))
-    is_alone = not any(other.is_whole for other in others) and not table.has("count", "censored")
+    is_alone = not table.has("count", "censored") and not any(
+        c is not column and c.is_whole and not c.is_serial and ("sample" in c.tokens or not c.is_covariate)
+        for c in table.unused
+    )
     if has_status or (is_alone and "survivors" not in column.hints):
         return f"give {table.advice(count=column)}, provided that the rows cover every unit"
     return (
@@ -125,8 +128,8 @@ def how_to_count(table: Table, column: Column, has_status: bool) -> str:
 
 def _given_meanings(table: Table, column: Column) -> Meanings:
     """What each code means, when the caller has named the one for a failure or those for survivors."""
-    failed, survived = table.options.failed, table.options.survived
-    given = {word(code): FAILED if code in failed else SURVIVED for code in table.options.codes}
+    survived = table.options.survived
+    given = {word(code): FAILED if code in table.options.failed else SURVIVED for code in table.given_codes}
     others = column.codes - given.keys()
     if not others or (survived and column.role not in ("event", "censored")):
         others = column.words.keys() - given.keys()  # beside a mark or a remark, an empty cell is not a lost status
@@ -148,7 +151,7 @@ def _complaint(table: Table, column: Column, i: int) -> str:
     """What to do about the status at this index, which has no meaning."""
     code = word(column.cells[i])
     is_split = is_number(code) and column.codes & (_FAILED | _SURVIVED) and table.delimiter == ","
-    may_count = column.is_whole and len(column.codes) > 2
+    may_count = column.is_whole and len(column.codes) > 2 and min(column.finite) < 1000
     are_large = may_count and any(len(code.strip("9")) > 1 for code in column.codes)
     is_slip = len(column.codes) > 1 and column.codes <= KNOWN
     remedies = {
@@ -167,7 +170,7 @@ def read(table: Table, column: Column, role: str, stated: Meanings) -> list[int 
     """What each cell of a status column means. ``stated`` is what the file's own legend says."""
     meanings = usual_meanings(column, role) | stated
     modes = set() if column.codes <= meanings.keys() else _modes(column)
-    meanings = _given_meanings(table, column) if table.options.codes else meanings | dict.fromkeys(modes, FAILED)
+    meanings = _given_meanings(table, column) if table.given_codes else meanings | dict.fromkeys(modes, FAILED)
     said = [meanings.get(word(cell)) for cell in column.cells]
     if None in said:
         raise DataError(_complaint(table, column, said.index(None)))
@@ -182,7 +185,7 @@ def read(table: Table, column: Column, role: str, stated: Meanings) -> list[int 
                 f"In column {column.label}, {quoted(doubtful)} went among the failures. If that is wrong, give "
                 f"{table.advice(survived=doubtful)} as well; if it is right, {table.advice(failed=doubtful[0])}."
             )
-        elif not (table.options.codes or column.codes & _CENSORED or "cause" in column.hints):
+        elif not (table.given_codes or column.codes & _CENSORED or "cause" in column.hints):
             table.warn(
                 f"In column {column.label}, {quoted(failures)} were taken as failures. To settle that, "
                 f"{how_to_decode(table, column)}."

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -42,7 +42,8 @@ def check_size(too_large: bool, what: str = "the table") -> None:
     if too_large:
         raise DataError(
             f"{what} is too large; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows, {MOST_COLUMNS:,} "
-            f"columns, {MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. Merge equal rows with a count"
+            f"columns, {MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. "
+            "A count can stand for equal rows"
         )
 
 
@@ -105,7 +106,7 @@ class Column:
         self.role = names.role_of(name)
         self.tokens = tokens = names.tokens(name)
         self.is_age = tokens - {"in", "years", "yrs"} == {"age"}  #: a machine's life, but a patient's covariate
-        self.is_named_entry = bool(re.search(r"(?i)entry|\benter|trunc", name))
+        self.is_named_entry = bool(re.search(r"(?i)entry|\benter|trunc|^(age|time|hours|km|miles)[ _.]?in$", name))
         self.hints = hints = names.hints_of(name)
         #: An id, a note or a covariate, and no more.
         self.is_covariate = bool(tokens & names.COVARIATES or "note" in hints) and not hints & {"status", "count"}
@@ -124,11 +125,12 @@ class Column:
         self.is_quantity = 2 * sum(map(is_quantity, filled)) >= len(filled) > 0  #: with or without a unit
         self.numbers = np.array([_leniently(cell, point) for cell in cells[:SAMPLE]])
         self.finite = finite = self.numbers[np.isfinite(self.numbers)]
-        self.is_whole = self.is_numeric and np.sum(finite == abs(finite.round())) == len(filled)  #: and not negative
+        self.is_whole = self.is_numeric and sum(finite == abs(finite.round())) == len(filled)  #: and not negative
         self.is_varied = len(set(finite)) > min(len(finite) / 2, 12)  #: as a measurement is, and a setting is not
         steps = np.diff(np.sort(finite) if len(finite) > 7 else finite)
         #: It numbers the rows: no value recurs and most follow on, in order unless there are many.
         self.is_serial = len(steps) > 1 and steps.min() >= 1 and np.mean(steps == 1) > 0.6
+        self.is_row_number = self.is_serial and all(np.diff(finite) == 1)  #: in order, with none left out
 
     def mostly(self, pattern: str) -> bool:
         """Whether most of its cells start with this pattern."""
@@ -151,7 +153,7 @@ class Table:
     quoted = False  #: the lines of a text file start with a quotation mark
     headed = False  #: a DataFrame's labels are the header, and not mere numbers
     hint = ""  #: what a refusal should add
-    labels: Sequence[str] = ()  #: of a DataFrame's columns
+    labels: Mapping[int, str] = {}  #: of a DataFrame's columns, by position
     index: Sequence[Any] = ()  #: the name and cells of each level of a DataFrame's index that could be data
 
     # These are set when the lines are cut into columns.
@@ -163,6 +165,8 @@ class Table:
 
     def __init__(self, lines: list[Row], options: Options) -> None:
         self.lines, self.options = lines, options
+        self.asked = options.columns  #: the columns that the caller named, by role
+        self.given_codes = options.survived + options.failed  #: the status codes whose meaning the caller gave
         self.remarks: list[Row] = []  #: text that is not data: comments, titles, lines of other sheets
         self.notes: list[str] = []  #: how it was read
         self.warnings: list[str] = []
@@ -184,8 +188,7 @@ class Table:
 
     def named(self, wanted: str | int) -> list[Column]:
         """The columns with this name, or with this label in a DataFrame."""
-        labels = dict(enumerate(self.labels, 1))
-        return [c for c in self.columns if _folded(labels.get(c.position, c.name)) == _folded(wanted)]
+        return [c for c in self.columns if _folded(self.labels.get(c.position, c.name)) == _folded(wanted)]
 
     def at(self, wanted: str | int) -> Column | None:
         """The column at this position, written ``2`` or ``#2``, if there is one."""

@@ -25,7 +25,11 @@ _COMMENT = re.compile(
     )(.*)$"""
 )
 _RULED_HEADER = r"(?m)^([^\d\n]*+\n) *+[-=_]{3}[-=_ ]*+\n(?= *+\d)"
-_PASTED_LIST = r"\s*+[^\d\n]{0,60}?[\[({]\s*+\d[\d\s.,;eE+-]*+[\])}]\W*+"
+_PASTED_LIST = r"""(?x)\s*+(?:
+    (?:(?:\w++[ ]?(?:=|<-))?[^\d\n]{0,60}?[\[({][\s'"]*+\d[\d\s.,;eE+'"-]*+[\])}]\W*+)++   # x = [9, 305]
+    | \[1\][ ][\d\s.e+\[\]-]*+                                                          # as R prints one
+    | [^\d\n]{1,60}:[ ]?\d[\d.]*+(?:,[ ][\d.]++)++\W*+                                  # Times: 9, 305
+)"""
 _SPACED = r"(?m)^([^,\n]*,)?\d+[ \t]+(?!\d{3}(,|$))[^\s\d,]*\d*(,|$)"  # "5 1" or "5 F", but not "1 150"
 _HEAD = 50_000  #: the characters by which the delimiter is judged
 
@@ -156,7 +160,7 @@ def from_text(raw: bytes, options: Options) -> Table:
         raise DataError(f"the delimiter must be one character, not {delimiter!r}")
     text, comments = _without_comments(text)
     if re.fullmatch(_PASTED_LIST, text):
-        raise DataError("this is a list pasted from a program. Remove its brackets, and put one time on each line")
+        raise DataError("this is a pasted list. Keep only its times, and put one on each line")
     delimiter = delimiter or _delimiter(text, options)
     mark = delimiter.strip(" ") or None  # too many cells are refused before they are built
     for line in re.findall(rf"(?m)^.{{{MOST_ROWS},}}", text):

@@ -108,7 +108,7 @@ _REMEDIES = {
     ),
     r"(<=? ?[\d.,]+|[\d.,]+ ?[-–] ?[\d.,]+)$": "Write an interval in two columns called lower and upper.",
     DATE: "A date is no life: add a column that holds the time from start to end.",
-    "#FORMULA": "Fill it in.",
+    "#FORMULA": "It was never calculated.",
     r"[\d.,]+$": "It does not have the decimal mark of the others.",
     r"\W*\d\S*$": "Write the number alone.",  # the row is a unit, so skipping it is no remedy
 }
@@ -134,7 +134,7 @@ def _statuses_in(table: Table, role: str) -> Array:
     """The status of each row by one column."""
     column = table.roles[role]
     stated = legends.stated_meanings(table, column, role)
-    is_settled = role in table.options.columns or stated or table.options.codes or table.has("event", "upper")
+    is_settled = role in table.asked or stated or table.given_codes or table.has("event", "upper")
     if column.tokens & {"censor", "censoring"} and column.codes == {"0", "1"} and not is_settled:
         table.warn(
             f"A column called {column.label} is coded both ways in published data. Here 1 was taken as a survivor. "
@@ -152,7 +152,7 @@ def _statuses(table: Table) -> Array | None:
     if table.has("left"):
         is_left = [word(cell) in TRUE for cell in table.roles["left"].cells]
         said.append(np.where(is_left, LEFT, SURVIVED if said else FAILED))
-    if not said and table.options.codes:
+    if not said and table.given_codes:
         raise DataError("no column holds the status code that was given")
     return np.max(said, axis=0) if said else None  # the larger code is the more specific
 

@@ -17,7 +17,7 @@ from lifelib.reading.table import MOST_BYTES, Row, Table, check_size, collect
 _GLANCE = 500  #: the rows by which a sheet is judged
 _MERGE = "put all the units on one sheet, with a status column"
 # What openpyxl does not tell, unless it loads every cell at once.
-_HIDDEN_ROW = rb'<(?:\w+:)?row (?=[^<>]*\bhidden="(?:1|true)")[^<>]*?\br="(\d+)"'
+_HIDDEN_ROW = rb'<(?:\w+:)?row (?=[^<>]*\b(?:hidden="(?:1|true)"|ht="0"))[^<>]*?\br="(\d+)"'
 _FORMULA_ALONE = rb't="str"[^<>]*+>\s*+<(?:\w+:)?f\b[^<>]*?(?:/>|>[^<]*+<[^<>]*+>)\s*+</'
 
 
@@ -44,11 +44,11 @@ def _choose_sheet(glances: dict[str, list[Row]], options: Options) -> str:
 
 def _cell(typed: Any, saved: Any, texts_are_saved: bool) -> Cell:
     """A cell's saved value. A formula that was never calculated must not pass for one that gave empty text."""
-    if isinstance(saved.value, timedelta):
-        minutes, seconds = divmod(saved.value.total_seconds(), 60)
-        return f"{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:06.3f}"
-    is_unsaved = saved.value is None and typed and not (saved.data_type == "str" and texts_are_saved)
-    return UNSAVED if is_unsaved else as_cell(saved.value)
+    value = saved.value
+    if isinstance(value, timedelta):
+        return f"{value / timedelta(hours=1):.12f} h"
+    is_unsaved = value is None and typed and not (saved.data_type == "str" and texts_are_saved)
+    return UNSAVED if is_unsaved else as_cell(value)
 
 
 def from_workbook(raw: bytes, options: Options) -> Table:
@@ -79,7 +79,7 @@ def from_workbook(raw: bytes, options: Options) -> Table:
     ):
         remedy = f"give {options.advice(skip=hidden)}" if len(hidden) <= 20 else "copy the others to a new sheet"
         table.warn(
-            f"{len(hidden)} hidden or filtered row(s), from row {hidden[0]}, were read like the others. If they do not "
+            f"{len(hidden)} hidden or filtered row(s), from row {hidden[0]}, were not left out. If they do not "
             f"belong, {remedy}. If they do, show them."
         )
     if any(UNSAVED in row.cells for row in table.lines):
@@ -87,7 +87,7 @@ def from_workbook(raw: bytes, options: Options) -> Table:
     del glances[chosen]
     table.note(f"sheet {chosen!r}")
     for title, rows in glances.items():
-        if not _holds_units(rows):
+        if not _holds_units(rows) and all(row.cells[0] != UNSAVED for row in rows):
             table.remarks += rows
         elif options.sheet is None:
             table.warn(

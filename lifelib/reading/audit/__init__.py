@@ -10,8 +10,11 @@ from lifelib.reading.audit.reading import Reading
 
 def account(reading: Reading) -> None:
     """Warn of everything that could change the answer: once of each kind, and once of each column."""
-    # The likeliest upper end or status comes first.
-    reading.suspects.sort(key=lambda c: ("inf" not in c.words, not unread.is_surely_status(c), "status" not in c.hints))
+    # The likeliest upper end, status or time comes first.
+    reading.suspects.sort(
+        key=lambda c: ("inf" in c.words, unread.is_surely_status(c), "status" in c.hints, "time" in c.name),
+        reverse=True,
+    )
     for of_rows in rows.CHECKS:
         reading.warnings += of_rows(reading)
     for check in (*unread.CHECKS, groups.repairs):

@@ -13,15 +13,18 @@ _CLEAR = 0.001  #: the chance that some column raises a warning, if none matters
 
 
 def repairs(reading: Reading, column: Column) -> Doubts:
-    """Each value's rows end in its one survivor; or, under the name of an id, have a clock that only rises."""
+    """Each value's rows end in its one survivor; or it is an id, by its name or its few rows, whose clock rises."""
     histories: dict = {}
     for cell, *event in zip(column.cells, reading.times, ~reading.failed, strict=False):
         histories.setdefault(cell, []).append(event)
     logs = histories.values()
     survivors = {(sum(survived for _, survived in log), max(log)[1]) for log in logs}  # in all, and at the end
     is_id = set() < column.tokens <= names.IDS and not column.codes & names.UNITS.keys()
-    is_chance = 1 < len(logs) < 5 and all(np.diff(reading.times) >= 0)  # a few test machines in a sorted table
-    rises = is_id and not is_chance and all(log == sorted(log) for log in logs) and survivors <= {(0, 0), (1, 1)}
+    if all(np.diff(reading.times) >= 0):  # in a sorted table every clock rises, as that of a test machine does
+        is_unit = is_id and not 1 < len(logs) < 5
+    else:
+        is_unit = is_id or (4 < len(logs) < len(reading.times) / 1.5 and not column.is_covariate)
+    rises = is_unit and all(log == sorted(log) for log in logs) and survivors <= {(0, 0), (1, 1)}
     is_log = rises or (survivors == {(1, 1)} and (is_id or len(logs) > 3))
     if (
         is_log
@@ -40,7 +43,7 @@ def pooled(reading: Reading) -> Doubts:
     A failure between inspections is put midway, which is near enough for a warning.
     """
     data = reading.data
-    times = np.where(data.event, (data.lower + data.upper) / 2, data.lower)
+    times = (data.lower + reading.all_times) / 2
     entries = 0 if data.entry is None else data.entry
     failures = data.count * data.event * (times > 0)
 
@@ -54,10 +57,8 @@ def pooled(reading: Reading) -> Doubts:
         from scipy.optimize import fminbound
 
         group, size = np.unique(list(map(str, column.cells)), return_inverse=True)[1], len(column.words)
-        if (
-            not (data.event.all() or column.is_covariate) and len(set(2 * group + data.event)) == size
-        ):  # it only restates the status
-            return 1
+        if not (data.event.all() or column.is_covariate) and len(set(2 * group + data.event)) == size:
+            return 1  # it only restates the status
         apart, together = (loss(fminbound(loss, 0.05, 20, (split,)), split) for split in (group, 0 * group))
         return special.chdtrc(size - 1, 2 * (together - apart) * (1 - (size + 1) / failures.sum()))  # less for few
 

@@ -24,7 +24,7 @@ class Reading(Table):
         self.all_times = np.where(data.event, data.upper, data.lower)  #: the latest time written in each row
         self.times, self.failed = self.all_times[:SAMPLE], data.event[:SAMPLE]  #: as far as ``Column.numbers`` goes
         self.in_english = bool(time.tokens & names.ENGLISH_TIME)  #: so that the lack of a telling word is evidence
-        self.time_was_guessed = not self.has_ends and "time" not in table.options.columns
+        self.time_was_guessed = not self.has_ends and "time" not in table.asked
         # An age may be a covariate, and T a temperature.
         is_plain = time.role == "time" or (time.role == "maybe time" and time.tokens <= names.OF_LIFE)
         self.time_is_plain = is_plain and not time.is_age and (len(time.name) > 1 or time.is_varied)

@@ -62,13 +62,11 @@ def _form(text: str) -> str:
 def lost_first_unit(reading: Reading) -> Doubts:
     """A header that ends in a number after a colon, is like the rows below, or in a DataFrame is a number."""
     time = reading.time
-    label = dict(enumerate(reading.labels, 1)).get(time.position, "")
-    is_like = (
-        reading.header
-        and "time" not in time.role
-        and any(_form(c.name) in map(_form, c.codes) for c in reading.columns if not c.is_numeric)
+    label = reading.labels.get(time.position, "")
+    is_like = "time" not in time.role and any(
+        _form(c.name) in map(_form, c.codes) for c in reading.columns if not c.is_numeric
     )
-    is_time = re.search(r"\D[:=][\s\[({]*\d+([.,]\d+)?$", time.name) or (
+    is_time = re.search(r"(\D[:=]|[\[({])[\s\[({]*\d+([.,]\d+)?,?$", time.name) or (
         is_number(label) and (reading.headed or int(label) > 20)
     )
     if reading.time_was_guessed and (is_like or is_time):
@@ -80,10 +78,14 @@ def lost_first_unit(reading: Reading) -> Doubts:
 
 
 def run_outs(reading: Reading) -> Doubts:
-    """With no status, half as many units again share the longest time as share any other."""
+    """With no status, the longest time has 1.5 times the units of any other, or over twice those of the next three."""
     times, which = np.unique(reading.all_times, return_inverse=True)
     *others, last = np.bincount(which, reading.data.count)
-    if others and last >= 1.5 * max(others) and not (reading.has_status or reading.has_ends):
+    if (
+        others
+        and last >= min(1.5 * max(others), 1 + 2 * max(others[-3:]))
+        and not (reading.has_status or reading.has_ends)
+    ):
         yield (
             f"{last:.0f} units share the longest time, {times[-1]:.15g}, and were taken as failures. If they are "
             "run-outs, still running when the test ended, write a plus sign after their times. If not, add a status."
@@ -101,15 +103,11 @@ def remarks(reading: Reading) -> Doubts:
         if row.number in reading.options.skip:
             continue
         if re.search(r"(?i)left.?trunc|(delayed|late) entry", row.text) and not reading.has("entry"):
-            trouble = (
-                f"no ages at entry were read. For left truncation, add them and give {reading.advice(entry='COLUMN')}"
-            )
+            trouble = f"no ages at entry were read. For left truncation, give {reading.advice(entry='COLUMN')}"
         elif statuses.LEFT in said and reading.data.censoring != "interval":
             trouble = "no unit was read as left-censored. Give such units the status 'left censored'"
         elif statuses.SURVIVED in said and not reading.has_status:
-            trouble = (
-                "every unit was read as a failure. Give each survivor a row, with a plus after its time, as in 120+"
-            )
+            trouble = "every unit was read as a failure. Give each survivor a row, with a time such as 120+"
         elif any(int(size) > reading.data.n for size in re.findall(_SIZE_OF_TEST, row.text)):
             trouble = f"only {reading.data.n} units were read. Give each survivor a row, or give the rows counts"
         else:
@@ -125,28 +123,30 @@ def guessed_time(reading: Reading) -> Doubts:
     is_no_life = len(reading.columns) > 1 and ("no life" in time.hints or (time.is_serial and "time" not in time.hints))
     is_doubtful = not reading.time_is_plain and (is_no_life or (dates > 1 and not time.tokens & names.UNITS.keys()))
     if reading.time_was_guessed and (is_doubtful or (dates and time.mostly(CLOCK))):
+        remedy = "call it time" if time.is_serial else f"give {reading.advice(time=time)}"
         yield (
             f"Column {time.label} was taken as the time, but may be no life. If so, add a column of lives called "
-            f"time; with dates, take the time between them. If not, give {reading.advice(time=time)}."
+            f"time; with dates, take the time between them. If not, {remedy}."
         )
 
 
 def guessed_count(reading: Reading) -> Doubts:
     """A count taken for its place or a name with other meanings, that looks like a setting, a row number or a life."""
     count = reading.roles.get("count")
-    if not count or "count" in reading.options.columns:
+    if not count or "count" in reading.asked:
         return
     remedy = f"If it is a count, give {reading.advice(count=count)}"
-    is_serial = count.is_serial and all(np.diff(count.finite) == 1)
-    if count.name.casefold() == "n" and (is_serial or (reading.time_was_guessed and "time" not in reading.time.role)):
-        other = "a row number" if is_serial else f"a life in cycles, for {reading.advice(time=count)}"
+    if count.name.casefold() == "n" and (
+        count.is_row_number or (reading.time_was_guessed and "time" not in reading.time.role)
+    ):
+        other = "a row number" if count.is_row_number else f"a life in cycles, for {reading.advice(time=count)}"
         raise DataError(reading.about(count, f"is ambiguous: it may be {other}. {remedy}"))
     is_setting = min(count.finite) > 3 and not (
         1 in count.words.values() if count.name else looks_like_counts(reading, count)
     )
     if (
         count.tokens <= {"freq", "frequency"}
-        and (is_setting or (is_serial and not count.name))
+        and (is_setting or (count.is_row_number and not count.name))
         and not reading.has_ends
     ):
         yield reading.about(count, f"was taken as a count, but looks like a setting or an id. {remedy}")

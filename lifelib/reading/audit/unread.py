@@ -5,9 +5,10 @@ import re
 import numpy as np
 
 from lifelib.errors import DataError
-from lifelib.reading import columns, names, statuses
+from lifelib.reading import names, statuses
 from lifelib.reading.audit.reading import Doubts, Reading
 from lifelib.reading.cells import CLOCK, DURATION, MOMENT, UNSAVED, is_number, quoted, word
+from lifelib.reading.columns import could_be_life, how_to_pair, in_order, rise_together
 from lifelib.reading.table import Column
 
 #: Codes that stand apart from the others of a column, as that of a survivor would.
@@ -95,18 +96,17 @@ def status(reading: Reading, column: Column) -> Doubts:
 def upper_end(reading: Reading, column: Column) -> Doubts:
     """A column never below the time that rises with it or is open in places; with a status, just for the survivors."""
     time, closed = reading.time, np.isfinite(column.numbers)
-    if reading.has_ends or column.is_covariate or "survivors" in column.hints or not columns.in_order(time, column):
+    is_other = column.is_covariate or "survivors" in column.hints or (column.is_serial and not time.is_serial)
+    if reading.has_ends or is_other or not in_order(time, column):
         return
-    if (not reading.has_status or all(closed == reading.failed)) and (
-        not all(closed) or columns.rise_together(time, column)
-    ):
-        below = [c for c in reading.suspects if not (c.is_covariate or c.is_serial) and columns.in_order(c, column)]
+    if (not reading.has_status or all(closed == reading.failed)) and (not all(closed) or rise_together(time, column)):
+        below = [c for c in reading.suspects if not (c.is_covariate or c.is_serial) and in_order(c, column)]
         lower = max([time, *below], key=lambda c: np.median(c.finite))  # the time may be an age at entry
         if lower in below:
             reading.suspects.remove(lower)
         yield (
-            f"is never below {lower.label}. If it holds more lives, put them under those. Or give "
-            + columns.how_to_pair(reading, lower, column)
+            f"is never below {lower.label}. If it holds more lives, put them under those. "
+            f"Or give {how_to_pair(reading, lower, column)}"
         )
 
 
@@ -115,15 +115,15 @@ def entry(reading: Reading, column: Column) -> Doubts:
     ages, time, late = column.numbers, reading.time, column.numbers > 0
     above, share = np.mean(ages > reading.times), np.median((ages / reading.times)[late])
     if column.is_named_entry:  # the time may count from the entry, and another column hold their sum
-        time = next((c for c in reading.suspects if np.median(abs(c.numbers - ages - reading.times)) < 1e-6), time)
+        time = next((c for c in reading.suspects[:20] if np.median(abs(c.numbers - ages - reading.times)) < 1e-6), time)
         is_entry = above < 0.4 or time is not reading.time
     else:
         is_near = share > 0.25 and len(set(ages[late])) > min(sum(late) / 2, 12) > 1
-        is_like = 0.1 < share < 1 and column.hints <= {"time"} and (is_near or columns.rise_together(column, time))
+        is_like = 0.1 < share < 1 and column.hints <= {"time"} and (is_near or rise_together(column, time))
         is_other = column.is_serial or column.tokens & names.COVARIATES - {"age"}
         is_entry = above <= 0.1 * column.is_varied and not is_other and ("entry" in column.hints or is_like)
-    if is_entry and any(late) and not any(ages < 0) and not reading.has("entry"):
-        advice = reading.advice(entry=column) if reading.has_ends else columns.how_to_pair(reading, column, time)
+    if is_entry and any(late) and np.mean(ages < 0) < 0.1 and not (reading.has("entry") or column.is_row_number):
+        advice = reading.advice(entry=column) if reading.has_ends else how_to_pair(reading, column, time)
         yield f"may hold ages at entry, and a fit that ignores them overstates life. Give {advice}"
 
 
@@ -133,11 +133,8 @@ def looks_like_counts(reading: Reading, column: Column) -> bool:
     Where every value recurs, they are the codes of groups.
     """
     values, failed = column.numbers, reading.failed
-    if (
-        len(set(zip(reading.times, failed, strict=True))) < max(3, 0.8 * len(values))
-        or column.has_gaps
-        or column.is_serial
-    ):
+    rows_repeat = len(set(zip(reading.times, failed, strict=True))) < max(3, 0.8 * len(values))
+    if rows_repeat or column.has_gaps or column.is_serial:
         return False
     if np.median(values[~failed]) > 2 * max(values[failed], default=np.inf) and 0 < min(values) <= 3:
         return True
@@ -145,25 +142,19 @@ def looks_like_counts(reading: Reading, column: Column) -> bool:
     are_small = reading.has_status <= min(values) <= 10 and (
         values.mean() > 1.2 * np.median(values) or not reading.in_english
     )
-    return 1 in column.words.values() and not (column.is_covariate or column.is_flags) and (is_life_table or are_small)
+    is_code = column.is_covariate or column.is_flags or column.hints & {"kind", "time"}
+    return 1 in column.words.values() and not is_code and (is_life_table or are_small)
 
 
 def count(reading: Reading, column: Column) -> Doubts:
     """A count, unless the table has one and has survivors; or a running total, which makes the rows no units."""
-    steps = np.diff(column.finite)
-    if (
-        "total" in column.hints
-        and column.is_numeric
-        and not reading.has_status
-        and (all(steps >= 0) or all(steps <= 0))
-        and not column.is_covariate
-    ):
+    if "total" in column.hints and column.is_numeric and not (reading.has_status or column.is_covariate):
         yield "may be a running total or share. If so, write the failures in each interval, as lower, upper, count"
     is_measure = "hz" in column.tokens or (column.tokens & {"weight", "wt"} and all(column.finite > 10))
-    is_idle = (
-        column.codes == {"1"} or (column.is_serial and all(steps == 1)) or (reading.has("count") and reading.has_status)
-    )
+    is_idle = column.codes == {"1"} or column.is_row_number or (reading.has("count") and reading.has_status)
     is_named = column.role == "maybe count" or "count" in column.hints
+    if reading.has("count") and not column.is_covariate:  # so many failed, of so many tested
+        is_named |= in_order(column, reading.roles["count"])
     if (
         column.is_whole
         and not (is_measure or is_idle or column.in_index)
@@ -183,13 +174,13 @@ def life(reading: Reading, column: Column) -> Doubts:
     if reading.time_was_guessed and (is_named or not reading.time_is_plain):
         if column.mostly(DURATION) or (column.mostly(CLOCK) and not is_named):
             yield f"may be the time, in place of {reading.time.label}. If so, convert its durations to numbers"
-        if columns.could_be_life(column) and (column.name or not column.is_numeric):
+        if column.name and could_be_life(column):
             yield f"may be the time, in place of {reading.time.label}. If so, give {reading.advice(time=column)}"
 
 
 def more_lives(reading: Reading, column: Column) -> Doubts:
     """Numbers named for survivors; or like the times, in a table with no status or under no name to their right."""
-    is_alike = 0.1 <= np.median(column.finite) / np.median(reading.times) <= 10 and columns.could_be_life(column)
+    is_alike = 0.1 <= np.median(column.finite) / np.median(reading.times) <= 10 and could_be_life(column)
     if column.name:
         is_more = not reading.has_status and (
             (is_alike and reading.time_was_guessed) or ("survivors" in column.hints and column.is_quantity)

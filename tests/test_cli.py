@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import pytest
 from helpers import LAWS
@@ -95,3 +97,21 @@ def test_a_fits_own_warning_is_given_once_in_the_commands_words(cli, tmp_path, m
     lines = [line for line in err.splitlines() if line.startswith("lifelib: warning: ")]
     assert status == 0 and len(lines) == 2 and "both ways" in lines[0] and "in doubt" in lines[1]
     assert not [one for one in recwarn if one.category is ll.DataWarning]
+
+
+@pytest.mark.parametrize("arguments", [[], ["--by", "lot"]])
+def test_a_warning_is_shown_once_where_both_streams_go_and_kept_in_a_saved_report(cli, tmp_path, arguments):
+    (path := tmp_path / "a.csv").write_text("lot,time,censor\nA,3,0\nA,8,0\nA,14,1\n")
+    command = [sys.executable, "-m", "lifelib", "fit", path, *arguments]
+    together = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True, check=True).stdout
+    assert together.count("both ways") == 1 and "B10" in together
+    assert [stream.count("both ways") for stream in cli("fit", path, *arguments)[1:]] == [1, 1]
+
+
+def test_failures_on_day_zero_are_counted_and_sent_to_the_resolution(cli, tmp_path):
+    (path := tmp_path / "a.csv").write_text("days,event,count\n0,0,9\n0,1,3\n0,1,4\n2,1,5\n6,1,1\n")
+    status, _, err = cli("fit", path)
+    assert status == 2 and all(part in err for part in ("row 3", "7 of the units", "--resolution 1", "resolution=1"))
+    assert cli("fit", path, "--resolution", "1")[0] == 0
+    err = cli("fit", path, "--law", "weibull3", "--fix", "location=2")[2]
+    assert "12 of the units" in err and "resolution" not in err

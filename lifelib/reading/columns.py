@@ -24,7 +24,7 @@ def are_surely_ends(lower: Column, upper: Column) -> bool:
 def rise_together(first: Column, second: Column) -> bool:
     """Whether the logarithms of two columns are correlated, by two standard errors."""
     logs = np.log([first.numbers, second.numbers])
-    both = np.isfinite(logs).all(axis=0)
+    both = np.isfinite(logs).all(0)
     return np.corrcoef(logs[:, both])[0, 1] > max(0.3, 2 / np.sqrt(both.sum()))
 
 
@@ -184,8 +184,7 @@ def _choose_status(table: Table) -> None:
 
 def assign(table: Table) -> None:
     """Give each role its column."""
-    roles = table.roles
-    roles |= {role: _find(table, role, wanted) for role, wanted in table.asked.items()}
+    table.roles = roles = {role: _find(table, role, wanted) for role, wanted in table.asked.items()}
     if len(set(roles.values())) < len(roles):
         raise DataError("one column was named for two roles")
     table.ignored = {_find(table, "ignore", wanted) for wanted in table.options.ignore}

@@ -1,5 +1,7 @@
 """The data sets that ship with the package."""
 
+from __future__ import annotations
+
 from lifelib.data.lifetimes import Lifetimes
 from lifelib.errors import check_choice
 from lifelib.reading.read import read_lifetimes

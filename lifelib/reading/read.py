@@ -1,5 +1,7 @@
 """The reader: open the source, and take it through each step."""
 
+from __future__ import annotations
+
 import os
 import re
 import warnings
@@ -14,7 +16,7 @@ from lifelib.reading.options import ROLES, Options
 from lifelib.reading.table import MOST_BYTES, Row, Table, check_size, labels
 
 _ROLE_NAMES = {"left": "left censoring", "by": "groups"}
-_Named = str | int | None  #: a column or a code
+NameOrPosition = str | int | None  #: of a column
 
 
 def _from_file(path: Path, options: Options) -> Table:
@@ -83,16 +85,16 @@ def is_table(source: Any) -> bool:
 def read_lifetimes(
     source: Any,
     *,
-    time: _Named = None,
-    event: _Named = None,
-    censored: _Named = None,
-    count: _Named = None,
-    lower: _Named = None,
-    upper: _Named = None,
-    entry: _Named = None,
+    time: NameOrPosition = None,
+    event: NameOrPosition = None,
+    censored: NameOrPosition = None,
+    count: NameOrPosition = None,
+    lower: NameOrPosition = None,
+    upper: NameOrPosition = None,
+    entry: NameOrPosition = None,
     resolution: float | None = None,
     ignore: Iterable[str | int] = (),
-    failed: _Named = None,
+    failed: str | int | None = None,
     survived: str | int | Iterable[str | int] = (),
     skip: int | Iterable[int] = (),
     decimal: str | None = None,

@@ -42,8 +42,7 @@ def check_size(too_large: bool, what: str = "the table") -> None:
     if too_large:
         raise DataError(
             f"{what} is too large; the limit is {MOST_BYTES // 10**6} MB, {MOST_ROWS:,} rows, {MOST_COLUMNS:,} "
-            f"columns, {MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. "
-            "A count can stand for equal rows"
+            f"columns, {MOST_CELLS:,} cells and {MOST_CHARACTERS:,} characters in a cell. Equal rows can share a count"
         )
 
 
@@ -116,7 +115,7 @@ class Column:
         for cell, times in Counter(cells).most_common(SAMPLE):
             self.words[word(cell)] += times
         self.codes = self.words.keys() - MISSING
-        self.has_gaps = len(self.codes) < len(self.words)
+        self.has_gaps = self.codes < self.words.keys()
         self.is_flags = set() < self.codes <= TRUE | FALSE or self.codes == {"t", "f"}  #: yes or no to something
 
         # Its first rows as numbers.

@@ -112,6 +112,10 @@ _REMEDIES = {
     r"[\d.,]+$": "It does not have the decimal mark of the others.",
     r"\W*\d\S*$": "Write the number alone.",  # the row is a unit, so skipping it is no remedy
 }
+_IF_MISSING = {
+    "time": " If the unit had not failed, write its time so far with a plus sign, as in 120+.",
+    "entry": " Write 0 for a unit that was watched from new.",
+}
 
 
 def _numbers(table: Table, role: str, cells: Sequence[Cell], point: str) -> Array:
@@ -123,8 +127,7 @@ def _numbers(table: Table, role: str, cells: Sequence[Cell], point: str) -> Arra
             continue
         skip = f"Correct it, or give {table.advice(skip=row)} if the row is no unit."
         if word(cell) in MISSING:
-            running = " If the unit had not failed, write its time so far with a plus sign, as in 120+."
-            raise DataError(f"row {row}: the {role} is missing. {skip}{running if role == 'time' else ''}")
+            raise DataError(f"row {row}: the {role} is missing. {skip}{_IF_MISSING.get(role, '')}")
         remedy = next((remedy for start, remedy in _REMEDIES.items() if re.match(start, str(cell))), skip)
         raise DataError(f"row {row}: the {role} {shown(cell)} is not a number. {remedy}")
     return values

@@ -135,6 +135,7 @@ def test_labels_stay_text_in_the_table_and_the_legend(tmp_path):
     labels = {"A": "_$5 <b>|$", "B": r"50% \x", "C": ""}
     groups = ll.fit_groups(draw(6).replace({"lot": labels}), by="lot")
     table = groups.table(0.9)
+    assert "Intervals, at 90%: exact, profile." in table.notes
     assert r"\_<span>&#36;</span>5 &lt;b&gt;\|" in table.markdown and r"50\%" in table.latex
     assert f"{groups.fits['(empty)'].interval('shape', 0.9).upper:.4g})" in table.frame.loc["(empty)", "shape"]
 

@@ -21,6 +21,7 @@ STARTS, ENDS = ([f"{day + 10}/0{month}/2019" for day in range(12)] for month in 
 LOWER = [40, 35, 50, 35, 25, 55, 30, 45, 45, 55, 40, 50]
 UPPER = [45, 40, 55, 40, 30, "inf", 35, 50, 50, "inf", 45, 55]
 ENTERED = [11, 18, 21, 27, 12, 14, 25, 22, 16, 23, 9, 7]
+CLOCKS = [85, 295, 187, 435, 546, 120, 898, 310, 640, 95, 270, 505]
 LOG = [
     (1, 85, 1),
     (1, 295, 1),
@@ -59,6 +60,8 @@ SAID = {
     "run-outs": (table("cycles", [*LIVES, 5000, 5000, 5000]), "3 units share the longest time", "--"),
     "two run-outs": (table("Lastspiele", ["1e7", *LIVES, "1e7"]), "run-outs", "--"),
     "run-outs counted": (table("hours,qty", [*LIVES, 4000], [*[1] * 12, 9]), "9 units share", "--"),
+    "run-outs among ties": (table("days", [3, 3, 3, 5, 8, 8, 8, 8, 12, 15, 19, *[30] * 4]), "4 units share", "--"),
+    "repairs, no known name": (table("Wagen,km", list("AABBBCCDDEEE"), CLOCKS), "repeated repairs", "--(by|count)"),
     "repairs": (log("id,days,status", LOG), "repeated repairs", "--(by|count)"),
     "repairs, shuffled": (log("Anlage,days,status", LOG[::-1]), "repeated repairs", "--(by|count)"),
     "repairs, all failures": (log("truck,km", [(f"T{i}", t) for i, t, _ in LOG]), "repeated repairs", "--by"),
@@ -66,15 +69,25 @@ SAID = {
     "list": ("[9,\n305,\n318]\n", "pasted", "--skip"),
     "list from R": ("x <- c(9, 305, 318,\n 389, 598)\n", "pasted", "--skip"),
     "list from NumPy": ("array([ 9., 305.,\n       318.])", "pasted", "--skip"),
+    "list as R prints it": ("[1]   9 305 318\n[4] 389 598\n", "pasted", "--"),
+    "two lists": ("failed = [9, 305]\nt2 = ['318', '389']\n", "pasted", "--"),
+    "list in a sentence": ("Times: 9, 305, 318.\n", "pasted", "--"),
+    "list cut short": ("c(9,\n305,\n318\n", "header may be a unit", "--skip"),
+    "wrapped list": ("12, 45, 67, 89\n120, 130, 150, 170\n200, 260\n", "one on each line", "--(lower|entry)"),
     "open list": ("[9\n305\n318\n", r"row 1.*'\[9'", "--skip"),
     "bullet": ("*9\n305\n318\n", "row 1", "--skip"),
     "captioned list": ("Times: 9\n305\n318\n", "header may be a unit", "--skip"),
     "unit above the header": ("K0,95\n" + table("id,hours", [f"K{i}" for i in ROWS], LIVES), "row 1", "--time"),
     "dates as a status": (table("plant,sown,died", ROWS, STARTS, ENDS), "date", "--(survived|failed|time)"),
+    "dates in digits": (table("hours,failed", LIVES, range(20210301, 20210313)), "date", "--(survived|count)"),
+    "months": (table("hours,died", LIVES, ["Feb-21", "03/2021", "11MAR2021"] * 4), "date", "--survived"),
     "dates with gaps": (table("hours,failed", LIVES, [*ENDS[:9], "", "", ""]), "--survived ''", r"--survived \d"),
     "dates alone": (table("from;to", [f"{a};{b}" for a, b in zip(STARTS, ENDS, strict=True)]), "date", "--"),
     "row numbers": (table("X,endurance,girth", ROWS, LIVES, GIRTHS), "--time endurance", "--(lower|entry|time X)"),
     "row numbers, unnamed": (table(",wear-in,girth", ROWS, LIVES, GIRTHS), "--time", "--(lower|entry|time 1)"),
+    "row numbers alone": (table("case,status", ROWS, FAILED), "may be no life", "--time"),
+    "failed of a sample": (table("hours,sample,failed", LIVES[:4], [25, 30, 22, 28], [0, 2, 4, 9]), "row", "--count"),
+    "cracked of a count": (table("hours,qty,r", LIVES[:4], [25, 30, 22, 28], [1, 3, 7, 12]), "'r'", "--count"),
     "inspected once": (table("hours,n inspected,failed", LIVES[:4], [25, 30, 22, 28], [0, 2, 4, 9]), "row", "--count"),
     "tested and cracked": (table("weeks,seen,cracked", [2, 4, 6, 8], [25, 30, 22, 28], [1, 2, 4, 9]), "row", "--count"),
     "two kinds counted": (table("weeks,failed,suspended", [2, 4, 6], [3, 1, 4], [0, 2, 9]), "row", "--count"),
@@ -85,6 +98,10 @@ SAID = {
     "entry, no status": (table("age at entry,hours", ENTRIES, LIVES), "--entry 'age at entry'", "--lower"),
     "entry with a slip": (table("start,time,event", [*ENTRIES[:-1], 600], LIVES, FAILED), "--entry start", "--lower"),
     "entry unnamed, a slip": (table("w,time,event", [*ENTRIES[:-1], 600], LIVES, FAILED), "--entry w", "--lower"),
+    "entry below zero": (table("entry,time,event", [-1, *ENTRIES[1:]], LIVES, FAILED), "--entry entry", "--lower"),
+    "age in": (table("age_in,time,event", ENTRIES, LIVES, FAILED), "--entry age_in", "--lower"),
+    "start and stop": (table("start,stop,event", ENTRIES, LIVES, FAILED), "--entry start", "--(time start|lower)"),
+    "a time behind an age": (table("w,age,rtime,dead", GIRTHS, LOWER, LIVES, FAILED), "--time rtime", "--time w"),
     "time since entry": (
         table("entry,exit,time,event", ENTRIES, np.add(ENTRIES, LIVES), LIVES, FAILED),
         "--entry entry --time exit",
@@ -97,6 +114,11 @@ SAID = {
         "--failed suspended|--survived seized",
     ),
     "groups": (table("kV,minutes", [30] * 12 + [38] * 12, [*LIVES, *np.divide(LIVES, 40)]), "--by kV", "--count"),
+    "groups by condition": (
+        table("condition,time,event", ["dry"] * 12 + ["wet"] * 12, [*LIVES, *np.divide(LIVES, 40)], FAILED * 2),
+        "--by condition",
+        "--count",
+    ),
     "groups, one unfailed": (
         table("temp,time,event", [150] * 12 + [220] * 12, [8000] * 12 + LIVES, [0] * 12 + FAILED),
         "--by temp",
@@ -123,6 +145,11 @@ QUIET = {
     "rows sorted": table("k,time,event", np.argsort(LIVES) + 1, sorted(LIVES), FAILED),
     "group code": table("time,event,coat", LIVES, FAILED, [1, 1, 1, 2, 1, 1, 2, 1, 1, 1, 2, 1]),
     "group code, three": table("time,event,mix", LIVES, FAILED, [1] * 7 + [2] * 3 + [3] * 2),
+    "group code, one rare": table("time,event,type", LIVES, FAILED, [1] * 8 + [2] * 3 + [3]),
+    "treatments": table("time,trt", LIVES, [1, 2] * 6),
+    "rows called entries": table("entry no,time,event", ROWS, LIVES, FAILED),
+    "rows above the times": table("time,#", np.sort(LIVES) / 400, ROWS),
+    "logarithms": table("hours,ln(t)", LIVES, np.log(LIVES)),
     "groups alike": table("hours,supplier", LIVES, ["north", "south"] * 6),
     "test machines": table("hours,machine", sorted(LIVES), ["M1", "M2", "M3"] * 4),
     "pairs": table("patient,time,event", np.repeat(range(6), 2), LIVES, FAILED),
@@ -166,6 +193,11 @@ def test_entry_and_resolution_reach_the_data(path):
         ll.read_lifetimes(LIVES, resolution=1)
 
 
+def test_a_missing_entry_is_told_what_to_write(path):
+    path.write_text("entry,time\n3,5\n,8\n")
+    assert re.match("row 3: the entry is missing.*Write 0", said(path, entry="entry"))
+
+
 def workbook(path, lines, hidden=(), edit=None):
     book = openpyxl.Workbook()
     for line in lines:
@@ -200,6 +232,22 @@ def test_a_formula_with_no_saved_value_is_named(path, header, edit):
     message = said(workbook(path, [header, *([t, "=IF(A2<100,1,0)"] for t in LIVES)], edit=edit))
     assert "no saved value" in message and not re.search("--(survived|skip)", message)
     assert "no saved value" in said(workbook(path, [header[:1], ["=1+1"], ["=2+2"]], edit=edit))
+
+
+def test_another_sheet_of_unsaved_formulas_is_named(path):
+    book = openpyxl.load_workbook(workbook(path.with_suffix(".xlsx"), [["hours"], *zip(LIVES)]))
+    book.create_sheet("More").append(["=Sheet!A2*2"])
+    book.save(path)
+    assert "Sheet 'More'" in said(path)
+
+
+def test_a_row_of_no_height_is_hidden(path):
+    with zipfile.ZipFile(workbook(path.with_suffix(".xlsx"), [["hours"], *zip(LIVES)])) as old:
+        parts = {name: old.read(name) for name in old.namelist()}
+    with zipfile.ZipFile(path, "w") as new:
+        for name, part in parts.items():
+            new.writestr(name, part.replace(b'<row r="4"', b'<row r="4" ht="0" customHeight="1"'))
+    assert "`--skip 4`" in said(path)
 
 
 def test_hidden_rows_are_read_with_a_warning(path):

@@ -56,7 +56,7 @@ def pooled(reading: Reading) -> Doubts:
     def p_value(column: Column) -> float:
         from scipy.optimize import fminbound
 
-        group, size = np.unique(list(map(str, column.cells)), return_inverse=True)[1], len(column.words)
+        group, size = np.unique(column.cells, return_inverse=True)[1], len(column.words)
         if not (data.event.all() or column.is_covariate) and len(set(2 * group + data.event)) == size:
             return 1  # it only restates the status
         apart, together = (loss(fminbound(loss, 0.05, 20, (split,)), split) for split in (group, 0 * group))

@@ -133,8 +133,8 @@ def looks_like_counts(reading: Reading, column: Column) -> bool:
     Where every value recurs, they are the codes of groups.
     """
     values, failed = column.numbers, reading.failed
-    rows_repeat = len(set(zip(reading.times, failed, strict=True))) < max(3, 0.8 * len(values))
-    if rows_repeat or column.has_gaps or column.is_serial:
+    distinct = len(set(zip(reading.times, failed, strict=True)))
+    if distinct < max(3, 0.8 * len(values)) or column.has_gaps or column.is_serial:
         return False
     if np.median(values[~failed]) > 2 * max(values[failed], default=np.inf) and 0 < min(values) <= 3:
         return True

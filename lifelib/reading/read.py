@@ -16,6 +16,7 @@ from lifelib.reading.options import ROLES, Options
 from lifelib.reading.table import MOST_BYTES, Row, Table, check_size, labels
 
 _ROLE_NAMES = {"left": "left censoring", "by": "groups"}
+NameOrPosition = str | int | None  #: of a column
 
 
 def _from_file(path: Path, options: Options) -> Table:
@@ -84,13 +85,13 @@ def is_table(source: Any) -> bool:
 def read_lifetimes(
     source: Any,
     *,
-    time: str | int | None = None,
-    event: str | int | None = None,
-    censored: str | int | None = None,
-    count: str | int | None = None,
-    lower: str | int | None = None,
-    upper: str | int | None = None,
-    entry: str | int | None = None,
+    time: NameOrPosition = None,
+    event: NameOrPosition = None,
+    censored: NameOrPosition = None,
+    count: NameOrPosition = None,
+    lower: NameOrPosition = None,
+    upper: NameOrPosition = None,
+    entry: NameOrPosition = None,
     resolution: float | None = None,
     ignore: Iterable[str | int] = (),
     failed: str | int | None = None,
@@ -138,7 +139,7 @@ def read_lifetimes(
     options = Options(**locals())
     if is_table(source):
         return read_table(source, options)[1](...)
-    if options.columns or options.codes or options.skip or resolution is not None:
+    if options.columns or options.survived or options.failed or options.skip or resolution is not None:
         raise DataError(
             "columns and a resolution can be named only for a file or a DataFrame; for arrays use Lifetimes"
         )

@@ -108,9 +108,13 @@ _REMEDIES = {
     ),
     r"(<=? ?[\d.,]+|[\d.,]+ ?[-–] ?[\d.,]+)$": "Write an interval in two columns called lower and upper.",
     DATE: "A date is no life: add a column that holds the time from start to end.",
-    "#FORMULA": "Fill it in.",
+    "#FORMULA": "It was never calculated.",
     r"[\d.,]+$": "It does not have the decimal mark of the others.",
     r"\W*\d\S*$": "Write the number alone.",  # the row is a unit, so skipping it is no remedy
+}
+_IF_MISSING = {
+    "time": " If the unit had not failed, write its time so far with a plus sign, as in 120+.",
+    "entry": " Write 0 for a unit that was watched from new.",
 }
 
 
@@ -123,8 +127,7 @@ def _numbers(table: Table, role: str, cells: Sequence[Cell], point: str) -> Arra
             continue
         skip = f"Correct it, or give {table.advice(skip=row)} if the row is no unit."
         if word(cell) in MISSING:
-            running = " If the unit had not failed, write its time so far with a plus sign, as in 120+."
-            raise DataError(f"row {row}: the {role} is missing. {skip}{running if role == 'time' else ''}")
+            raise DataError(f"row {row}: the {role} is missing. {skip}{_IF_MISSING.get(role, '')}")
         remedy = next((remedy for start, remedy in _REMEDIES.items() if re.match(start, str(cell))), skip)
         raise DataError(f"row {row}: the {role} {shown(cell)} is not a number. {remedy}")
     return values
@@ -134,7 +137,7 @@ def _statuses_in(table: Table, role: str) -> Array:
     """The status of each row by one column."""
     column = table.roles[role]
     stated = legends.stated_meanings(table, column, role)
-    is_settled = role in table.options.columns or stated or table.options.codes or table.has("event", "upper")
+    is_settled = role in table.asked or stated or table.given_codes or table.has("event", "upper")
     if column.tokens & {"censor", "censoring"} and column.codes == {"0", "1"} and not is_settled:
         table.warn(
             f"A column called {column.label} is coded both ways in published data. Here 1 was taken as a survivor. "
@@ -152,7 +155,7 @@ def _statuses(table: Table) -> Array | None:
     if table.has("left"):
         is_left = [word(cell) in TRUE for cell in table.roles["left"].cells]
         said.append(np.where(is_left, LEFT, SURVIVED if said else FAILED))
-    if not said and table.options.codes:
+    if not said and table.given_codes:
         raise DataError("no column holds the status code that was given")
     return np.max(said, axis=0) if said else None  # the larger code is the more specific
 

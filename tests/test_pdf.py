@@ -102,6 +102,12 @@ def test_a_long_listing_a_row_taller_than_a_page_and_a_wide_table_within_a_list_
 
 
 @needs_pandoc
+def test_an_apostrophe_after_a_number_is_no_prime(tmp_path):
+    _, _, text = of_markdown(tmp_path, "# Title", "Table 3's rows")
+    assert "3\N{RIGHT SINGLE QUOTATION MARK}s" in squeezed(text)
+
+
+@needs_pandoc
 def test_what_cannot_be_set_is_reported_and_the_rest_is_set(tmp_path):
     texts = [r"$\unheard{x}$ $\frac{1$ $y^2$", "![gone](gone.png)", "![broken](data:image/png;base64,AAAA)", "The end"]
     flaws, _, text = of_markdown(tmp_path, *texts)

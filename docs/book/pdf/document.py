@@ -39,6 +39,7 @@ def _listing(text: str) -> str:
 def _words(text: str) -> str:
     """Text whose spaces and quotation marks are markup, so that Typst drops those at a line's end and curls these."""
     marks = {"'": "[']", '"': '["]'}
+    text = re.sub(r"(?<=\d)'(?=[^\W\d])", "\N{RIGHT SINGLE QUOTATION MARK}", text)  # Typst would set a prime
     pieces = re.findall(r"""['"]|[^'"]+""", re.sub(r"[ \t\r\n]+", " ", text).strip(" "))
     before, after = ("[ ]" if end in " \t\r\n" else "" for end in (text[:1], text[-1:]))
     return joined([before, *(marks.get(piece) or _breakable(piece) for piece in pieces), after])

@@ -17,8 +17,8 @@
   set math.mat(column-gap: 1em, row-gap: 0.4em)
   show link: set text(fill: rgb("#1a4f8b"))
   show math.equation: set text(font: ("New Computer Modern Math", "Libertinus Serif"))
-  // The text font would strike an accent through a tall Greek letter.
-  show regex("\p{Greek}[\u{300}-\u{30c}]"): pair => {
+  // The text font would strike an accent through a tall letter.
+  show regex("[\p{Greek}bdfhklt][\u{300}-\u{30c}]"): pair => {
     let (letter, mark) = pair.text.codepoints()
     $accent(upright(#symbol(letter)), mark)$
   }

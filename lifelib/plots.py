@@ -49,8 +49,8 @@ def _thinned(size: int) -> Array:
 
 
 def plain_log_ticks(axis: Axis, low: float, high: float) -> None:
-    """Label a log axis with plain numbers: at 1, 2 and 5 over a short range, and otherwise at powers of ten."""
-    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    """Label a log axis with plain numbers: at every digit, at 1, 2 and 5, or at powers of ten, as its range grows."""
+    axis.set_major_locator(LogLocator(subs="all" if high < 5 * low else (1, 2, 5) if high < 300 * low else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 

@@ -74,6 +74,11 @@ class Status(IntEnum):
         "the fit keeps improving until the location is over 100 times the range of the data below them, where the "
         "distribution cannot be told from its limit",
     )
+    NO_CHANCE = (
+        27,
+        "no parameter values were found that give these data a chance. Check that the times are within the "
+        "distribution's range, and that no fixed value makes its formula 0/0; or give the Family its starts=",
+    )
 
     @property
     def is_refusal(self) -> bool:

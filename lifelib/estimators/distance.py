@@ -146,13 +146,9 @@ def _winsorised(data: Batch, tail: float, both_tails: bool) -> Batch:
 def _located_at_first_failure(criterion: Criterion, data: Batch, family: Family, fixed: Fixed) -> Estimates:
     """The nearest distribution among those whose location is at its upper limit."""
     ages, others = data.shifted(data.first_failure), family.without_location
-    if len(fixed) == len(others.parameters):
-        values: Sequence[Array] = [np.full(len(data), fixed[name]) for name in others.parameters]
-        found = np.ones(len(data), bool)
-    else:
-        fit = _minimise_despite_outliers(criterion(ages, others), ages.without(ages.time <= 0), others, fixed)
-        values, found = fit.values, fit.status <= Status.BOUNDARY
-    return Estimates([*values, data.first_failure], np.where(found, Status.BOUNDARY, Status.NO_OPTIMUM))
+    fit = _minimise_despite_outliers(criterion(ages, others), ages.without(ages.time <= 0), others, fixed)
+    status = np.where(fit.status <= Status.BOUNDARY, Status.BOUNDARY, Status.NO_OPTIMUM)
+    return Estimates([*fit.values, data.first_failure], status)
 
 
 def _nearer(distance: Distance, inside: Estimates, edge: Estimates) -> Estimates:

@@ -121,6 +121,7 @@ def _status(coordinates: Reparameterisation, f: RowFunction, found: Maximum, sam
     # With no spread in the data, a distribution does ever better as it closes in on one time.
     to_a_limit = found.at_limit | ~spread_out
     return first_of(
+        (~np.isfinite(found.value) & spread_out, Status.NO_CHANCE),
         (round_off, Status.ROUND_OFF),
         (_at_edge_of_overflow(coordinates, f, found, samples) & spread_out, Status.UNSETTLED),
         (found.converged, Status.OK),
@@ -206,6 +207,8 @@ def optimise(
         start: An array for each parameter, to be tried before the family's own starts.
         covariance: Gives the covariance matrices from the estimates.
     """
+    if len(fixed) == len(family.parameters):  # as when only a location is free, and the caller moves that
+        return Estimates(list(starting_values(family, batch, fixed)[0].T), np.zeros(len(batch), np.uint8))
     objective = in_pieces(objective, batch)
     starts = _around_each_start(objective, batch, family, fixed, start)
     coordinates = next(starts)

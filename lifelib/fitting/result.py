@@ -290,7 +290,9 @@ class Fit:
         return goodness.bootstrap_test(self._procedure, self.data.batch, self._fits, samples, alpha, seed)
 
     def summary(self, level: float = 0.95, method: str | None = None) -> Report:
-        """The estimates and the B10, median and mean lives, with intervals, under the columns used and any warnings.
+        """The estimates and the B10 and median lives, with intervals, under the columns used and any warnings.
+
+        A built-in distribution has its mean life too.
 
         Args:
             level: The confidence of the intervals.
@@ -309,7 +311,8 @@ class Fit:
         wanted = {name: partial(self.interval, name) for name in self.params if name not in self.fixed}
         wanted |= {name: partial(self.b_life_interval, fraction) for name, fraction in lives.items()}
         estimates = self.params | {name: float(self.b_life(fraction)) for name, fraction in lives.items()}
-        if lives and np.isfinite(mean := self.law.mean()):
+        # For a researcher's family, that interval could take minutes.
+        if lives and self._fits.family.catalogue_name and np.isfinite(mean := self.law.mean()):
             estimates["mean life"], wanted["mean life"] = mean, partial(self.mean_life_interval)
         intervals, notes = {}, []
         for name, interval in wanted.items():
@@ -319,9 +322,9 @@ class Fit:
                 if method is not None and isinstance(error, DataError):  # the method asked for does not apply
                     raise
                 notes.append(f"No interval for {name}: {error}.")
-        if self._is_valid and self.law.mass < 1:
+        if lives and self.law.mass < 1:
             notes.append(f"The fitted distribution is defective: only {100 * self.law.mass:.3g}% of units ever fail.")
-        if self._is_valid and self.loglik == -np.inf:
+        if self.loglik == -np.inf:
             notes.append(
                 "The fitted distribution gives some of the data no chance: its location may be after a failure."
             )

@@ -1,8 +1,5 @@
 """Raw moments of a distribution that has no formula for them, for arrays of parameters at once."""
 
-from collections.abc import Sequence
-from typing import Any
-
 import numpy as np
 
 from lifelib.laws.formulas import Formulas
@@ -13,7 +10,7 @@ _LEVELS = np.r_[np.geomspace(1e-9, 1, 12), np.geomspace(1.5, 700, 18)]  # cumula
 _NEVER_ALL_FAIL = 30  # a cumulative hazard that stops above this has only run out of digits
 
 
-def raw_moment(family: Formulas, order: int, values: Sequence[Any]) -> Array:
+def raw_moment(family: Formulas, order: int, values: tuple[float, ...]) -> Array:
     """The integral of ``order * t**(order - 1) * survival``, for a family with no location.
 
     It is cut at quantiles, so the unit of time does not matter. Beyond the last that the formula can reach, survival is

@@ -104,3 +104,10 @@ def test_scipys_far_tails_keep_their_digits():
     lives = np.r_[stats.fisk.rvs(8, size=100, random_state=1), 1e4]
     fits = [ll.fit(lives, family, event=lives < 1e4).params for family in (fisk, FISK)]
     assert fits[0] == pytest.approx(fits[1], rel=1e-5)
+
+
+def test_data_that_no_member_allows_are_said_to_be_so():
+    with pytest.raises(ll.NoEstimateError, match="within the distribution's range"):
+        ll.fit([0.2, 0.5, 1.7], ll.Family.from_scipy(stats.beta), fixed={"scale": 1})
+    with pytest.raises(ll.NoEstimateError, match="0/0"):
+        ll.fit([0.2, 0.5, 1.7], APW, fixed={"alpha": 1})

@@ -159,11 +159,7 @@ class _AnyProfile:
         return data if data.upper is not None else replace(data, time=np.maximum(data.time, 0))
 
     def best_fit(self, x: Array, rows: Array) -> Estimates:
-        data = self._since(x, rows)
-        if len(self.fixed) == len(self.plain.parameters):
-            values = [np.full(len(rows), self.fixed[name]) for name in self.plain.parameters]
-            return Estimates(values, np.zeros(len(rows), np.uint8))
-        fit = self.solver(data, self.plain, self.fixed)
+        fit = self.solver(self._since(x, rows), self.plain, self.fixed)
         return replace(fit, values=[np.where(fit.status <= Status.BOUNDARY, value, np.nan) for value in fit.values])
 
     def loglik(self, x: Array, rows: Array) -> Array:

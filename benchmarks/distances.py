@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 import lifelib as ll
-from benchmarks.timing import best_times, heading, row
+from benchmarks.timing import best_times, heading, rough, row, times_as
 from lifelib.numerics import Array
 
 _N, _BATCHED, _LOOPED = 50, 4000, 20
@@ -60,4 +60,4 @@ def run() -> None:
             raise SystemExit(f"{method}: our answers and those of {fastest} differ by {gap:.1%}")
         our_rate, their_rate = _BATCHED / seconds["lifelib"], _LOOPED / seconds[fastest]
         ratio = our_rate / their_rate
-        row(f"`{method}`", f"{our_rate:,.0f}", f"{fastest} {their_rate:,.0f}", f"{gap:.0e}", f"{ratio:.0f}x")
+        row(f"`{method}`", rough(our_rate), f"{fastest} {rough(their_rate)}", f"{gap:.0e}", times_as(ratio))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import optimize, special
 
 import lifelib as ll
-from benchmarks.timing import best_times, heading, row
+from benchmarks.timing import best_times, heading, rough, row, times_as
 from lifelib.numerics import Array
 
 _LAW, _UNITS = ll.law("weibull", shape=2, scale=100), 50
@@ -57,4 +57,4 @@ def run() -> None:
     rate, loop_rate = _IN_STUDY / seconds["study"], _LOOPED / seconds["loop"]
     heading("Work", "lifelib, samples/s", "SciPy loop, samples/s", "Gap in answers", "Ratio")
     work = f"Weibull profile intervals for shape and scale in a study, n = {_UNITS}"
-    row(work, f"{rate:,.0f}", f"{loop_rate:,.0f}", f"{gap:.0e}", f"{rate / loop_rate:.2f}x")
+    row(work, rough(rate), rough(loop_rate), f"{gap:.0e}", times_as(rate / loop_rate))

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import optimize, special
 
 import lifelib as ll
-from benchmarks.timing import best_times, heading, row, times_as
+from benchmarks.timing import best_times, heading, rough, row, times_as
 from lifelib.numerics import Array
 
 _UNITS, _SAMPLES, _LOOPED = 30, 300, 20
@@ -136,7 +136,7 @@ def run() -> None:
             name,
             np.isfinite(best).sum(),
             f"{share:.1%}",
-            f"{rate:,.0f}",
-            f"{loop_rate:,.0f}",
+            rough(rate),
+            rough(loop_rate),
             times_as(rate / loop_rate),
         )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 import lifelib as ll
-from benchmarks.timing import best_times, row, times_as
+from benchmarks.timing import best_times, rough, row, times_as
 from lifelib.numerics import Array
 
 #: ``rival(times, event)`` gives the parameters of one sample, in lifelib's order.
@@ -36,8 +36,8 @@ def report(work: str, ours: float, theirs: Mapping[str, float], gaps: Mapping[st
     fastest = ranked[0]
     if not gaps[fastest] < 0.01:
         raise SystemExit(f"{work}: our answers and those of {fastest} differ by {gaps[fastest]:.1%}")
-    rates = ", ".join(f"{name} {theirs[name]:,.{0 if theirs[name] >= 10 else 2}f}" for name in ranked)
-    row(work, f"{ours:,.{0 if ours >= 100 else 1}f}", rates, f"{gaps[fastest]:.0e}", times_as(ours / theirs[fastest]))
+    rates = ", ".join(f"{name} {rough(theirs[name])}" for name in ranked)
+    row(work, rough(ours), rates, f"{gaps[fastest]:.0e}", times_as(ours / theirs[fastest]))
 
 
 def race(work: str, data: tuple[Array, Array], ours: Callable[..., Any], rivals: Mapping[str, Rival]) -> None:

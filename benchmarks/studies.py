@@ -9,7 +9,7 @@ import numpy as np
 
 import lifelib as ll
 from benchmarks.peaks import family_of
-from benchmarks.timing import best_times, heading, row, times_as
+from benchmarks.timing import best_times, heading, rough, row, times_as
 
 _PEAK = """
 import re, sys
@@ -37,8 +37,8 @@ def _python(*arguments: str) -> str:
 def _against_drawing() -> None:
     seconds = best_times({"study": lambda: study(500_000).run(1).summary(), "floor": partial(_draw_sort_log, 500_000)})
     whole, floor = seconds.values()
-    measured = f"{whole:.2f} s against {floor:.2f} s for 500,000 samples"
-    row("A whole study, against drawing, sorting and logs", measured, f"{whole / floor:.2f}x")
+    measured = f"{rough(whole)} s against {rough(floor)} s for 500,000 samples"
+    row("A whole study, against drawing, sorting and logs", measured, times_as(whole / floor))
 
 
 def _progressive() -> None:
@@ -48,8 +48,8 @@ def _progressive() -> None:
     )
     studies = {name: ll.Study(law, 50, censoring=scheme, replications=100_000) for name, scheme in schemes.items()}
     progressive, type_ii = best_times({name: partial(each.run, 1) for name, each in studies.items()}).values()
-    measured = f"{progressive:.2f} s against {type_ii:.2f} s for 100,000 samples"
-    row("A progressively censored study, against type II", measured, f"{progressive / type_ii:.2f}x")
+    measured = f"{rough(progressive)} s against {rough(type_ii)} s for 100,000 samples"
+    row("A progressively censored study, against type II", measured, times_as(progressive / type_ii))
 
 
 def _typed_distribution() -> None:
@@ -57,7 +57,7 @@ def _typed_distribution() -> None:
     plain = partial(ll.Study, family(a=2, beta=1.5, lam=1), 30, replications=500)
     studies = {"with": plain(estimands={"mean": lambda law: law.mean()}), "without": plain()}
     with_mean, without = best_times({name: partial(each.run, 1) for name, each in studies.items()}, rounds=3).values()
-    measured = f"{with_mean:.1f} s against {without:.1f} s for 500 samples"
+    measured = f"{rough(with_mean)} s against {rough(without)} s for 500 samples"
     row("A typed distribution's study with the mean life, against without", measured, times_as(with_mean / without))
 
     weibull = ll.Family("typed", lambda t, shape, scale: (t / scale) ** shape)
@@ -69,7 +69,7 @@ def _typed_distribution() -> None:
         return (np.log(k / scale[:, None]) + (k - 1) * np.log(z) - z**k).sum(axis=1)
 
     ours, typed = best_times({"ours": partial(weibull.loglik, times, shape=shape, scale=scale), "": by_hand}).values()
-    measured = f"{1e3 * ours:.1f} ms against {1e3 * typed:.1f} ms for 10,000 pairs of parameters"
+    measured = f"{rough(1e3 * ours)} ms against {rough(1e3 * typed)} ms for 10,000 pairs of parameters"
     row("`Family.loglik`, against a log-likelihood typed in NumPy", measured, times_as(ours / typed))
 
 
@@ -77,7 +77,9 @@ def _import() -> None:
     ours, scipys = best_times(
         {name: partial(_python, f"import {name}") for name in ("lifelib", "scipy.stats")}
     ).values()
-    row("`import lifelib`, against `scipy.stats`", f"{ours:.2f} s against {scipys:.2f} s", f"{ours / scipys:.2f}x")
+    row(
+        "`import lifelib`, against `scipy.stats`", f"{rough(ours)} s against {rough(scipys)} s", times_as(ours / scipys)
+    )
 
 
 def _growth() -> None:
@@ -85,15 +87,15 @@ def _growth() -> None:
     study(10**7).run(2)
     two_cores = time.perf_counter() - began
     small, large = best_times({str(count): partial(study(count).run, 1) for count in (10**6, 10**7)}, rounds=1).values()
-    measured = f"{two_cores:.1f} s against {large:.1f} s for 10 million"
-    row("The speed of two cores against one, workers' start included", measured, f"{large / two_cores:.2f}x")
-    row("Ten times the replications", f"{large:.1f} s against {small:.1f} s", f"{large / small:.1f}x")
+    measured = f"{rough(two_cores)} s against {rough(large)} s for 10 million"
+    row("The speed of two cores against one, workers' start included", measured, times_as(large / two_cores))
+    row("Ten times the replications", f"{rough(large)} s against {rough(small)} s", times_as(large / small))
 
 
 def _memory() -> None:
     few, many = (int(_python(_PEAK, str(count))) / 1e6 for count in (10**5, 10**7))
     measured = f"{many:.0f} MB against {few:.0f} MB"
-    row("Peak memory, 10 million replications against 100,000", measured, f"{many / few:.2f}x")
+    row("Peak memory, 10 million replications against 100,000", measured, times_as(many / few))
 
 
 def run() -> None:

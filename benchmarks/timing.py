@@ -27,6 +27,11 @@ def heading(*cells: str) -> None:
     row(*["---"] * len(cells))
 
 
+def rough(value: float) -> str:
+    """A speed or a time, to the two digits that its noise allows."""
+    return f"{float(f'{value:.2g}'):,.{0 if value >= 9.95 else 1 if value >= 0.995 else 2}f}"
+
+
 def times_as(ratio: float) -> str:
-    """A ratio, to the two digits that its noise allows."""
-    return f"{float(f'{ratio:.2g}'):,.{0 if ratio >= 9.95 else 1 if ratio >= 0.995 else 2}f}x"
+    """A ratio, likewise."""
+    return f"{rough(ratio)}x"

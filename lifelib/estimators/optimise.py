@@ -121,7 +121,7 @@ def _status(coordinates: Reparameterisation, f: RowFunction, found: Maximum, sam
     # With no spread in the data, a distribution does ever better as it closes in on one time.
     to_a_limit = found.at_limit | ~spread_out
     return first_of(
-        (~np.isfinite(found.value) & spread_out, Status.NO_CHANCE),
+        (~np.isfinite(found.value) & spread_out & coordinates.reaches_boundary, Status.NO_CHANCE),
         (round_off, Status.ROUND_OFF),
         (_at_edge_of_overflow(coordinates, f, found, samples) & spread_out, Status.UNSETTLED),
         (found.converged, Status.OK),

@@ -125,7 +125,7 @@ def harmful_rounding(procedure: Procedure, sample: Batch, fits: BatchFit) -> Rou
     """
     some = np.s_[0, :: 1 + sample.time.shape[1] // 2000]  # ties that matter show among a few of the times
     failures = sample.exact[some]
-    has_ties = 1 < len(np.unique(sample.time[some][failures > 0])) < failures.sum()
+    has_ties = 1 < len(set(sample.time[some][failures > 0].tolist())) < failures.sum()
     if procedure.function or sample.upper is not None or not has_ties:
         return None
     rounding = rounding_of(sample) or Rounding(np.diff(np.unique(sample.time[sample.exact > 0])).min(), 0, 0)

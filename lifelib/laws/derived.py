@@ -27,11 +27,9 @@ def log_hazard_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any])
 
 def both_hazards_from(cumulative_hazard: Formula, t: Array, values: Sequence[Any]) -> tuple[Array, Array]:
     """H and ``ln(dH/dt)`` at positive times to about nine digits, for two calls of H in place of five."""
-    step = 5e-5
+    step = 2e-5
     before, after = (cumulative_hazard(t * np.exp(side * step), *values) for side in (-1, 1))
-    growth = np.where(before > 0, np.fmax(after / before, 1), 1)
-    cumulative = before * np.sqrt(growth)
-    return cumulative, np.log(cumulative * np.log(growth) / (2 * step * t))
+    return np.sqrt(before) * np.sqrt(after), np.log(np.fmax(after - before, 0) / (2 * step * t))
 
 
 def time_from(cumulative_hazard: Formula, hazard: Array, values: Sequence[Any]) -> Array:

@@ -29,7 +29,7 @@ def quiet():
 
 def test_a_law_typed_as_printed_has_its_maximum_found():
     fit = ll.fit(TWELVE, ll.Family("exponentiated-weibull", as_printed))
-    assert_allclose([*values(fit), fit.loglik], [4.3053, 3.0374, 0.13905, -13.09189], rtol=2e-5)
+    assert_allclose([*values(fit), fit.loglik], [4.305343, 3.037409, 0.1390525, -13.09189], rtol=1e-5)  # by SciPy
     assert fit.loglik == pytest.approx(stats.exponweib.logpdf(TWELVE, *values(fit)[[2, 0]], 0, values(fit)[1]).sum())
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -49,7 +49,11 @@ class Intervals:
             covariance = None if fits.covariance is None else fits.covariance[:, :-1, :-1]
             self.fits = replace(fits, family=self.procedure.family, values=fits.values[:-1], covariance=covariance)
             self.batch = batch.shifted(self._origin)
-        self._refit = lru_cache(maxsize=1)(self._resample)  # all of a fit's intervals share its resamples
+
+    @cached_property
+    def _refit(self) -> Any:
+        # All of a fit's intervals share its resamples. The cache keeps the batch alive, so it is made only if needed.
+        return lru_cache(maxsize=1)(self._resample)
 
     def on_the_clock(self, quantity: Quantity) -> Quantity:
         """The quantity, as a function of the parameters other than a fixed location."""

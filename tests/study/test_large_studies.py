@@ -1,5 +1,6 @@
 """Processes, a cluster, checkpoints and memory."""
 
+import gc
 import json
 import os
 import shutil
@@ -17,6 +18,7 @@ from pandas.testing import assert_frame_equal
 from test_properties import every_method, known
 
 import lifelib as ll
+from lifelib.data.batch import Batch
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*of fits failed")
 
@@ -184,3 +186,14 @@ def test_a_tally_does_not_grow_with_the_replications():
 def test_no_estimator_builds_an_n_by_n_matrix(method, law):
     times = law.rvs((1, 12_000), 0)
     assert peak_bytes(lambda: ll.fit_many(times, law.family, method.name, fixed=known(method))) < 12_000**2 / 2
+
+
+def test_a_blocks_samples_are_freed_at_once():
+    gc.collect()
+    gc.disable()
+    try:
+        before = sum(isinstance(thing, Batch) for thing in gc.get_objects())
+        ll.Study(ll.law("weibull", shape=2, scale=1), 10, replications=20_000).run(1)
+        assert sum(isinstance(thing, Batch) for thing in gc.get_objects()) == before
+    finally:
+        gc.enable()

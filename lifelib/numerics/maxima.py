@@ -20,6 +20,7 @@ _UNDETERMINED_VARIANCE = 1e7  # above it, there is no maximum to speak of
 # What is left to gain, as a Newton decrement, by a search that has stopped.
 _AS_GOOD_AS_CONVERGED = 1e-7
 _AT_LIMIT = 1e-5
+_AT_KINK = 1e-4  # as where a location meets a survivor's time; no search by differences gets nearer
 _SHORT_STEP = 0.02  # toward a limit, Newton's steps stay of order one
 
 
@@ -64,6 +65,7 @@ def newton(
     iterations: int = 100,
     tolerance: float = 1e-4,
     concave: bool = False,
+    slack: float = _AS_GOOD_AS_CONVERGED,
 ) -> Maximum:
     """Maximise functions that are scaled like log-likelihoods, each from its row of ``start``.
 
@@ -75,6 +77,7 @@ def newton(
         tolerance: The last step is shorter than this many standard errors, and leaves an error of about its square.
         concave: The functions are known to be concave and to have maxima. If not, the coordinates must be of order
             one, for a search that gains little by long steps is taken to be running to a limit.
+        slack: What a search that has stopped may leave to gain, and still count as converged.
     """
     count = len(start)
     point, move = start.copy(), np.zeros(start.shape)
@@ -121,7 +124,7 @@ def newton(
     well_curved = variance < _FLAT_VARIANCE  # false for NaN too, where the function is not concave
     short_step = (decrement * variance < _SHORT_STEP**2) & (variance < _UNDETERMINED_VARIANCE)
     is_plain = np.isfinite(variance) if concave else well_curved | short_step
-    converged |= (decrement < _AS_GOOD_AS_CONVERGED) & is_plain
+    converged |= (decrement < slack) & is_plain
     at_limit = ~converged & ~well_curved & (decrement < _AT_LIMIT)
     return Maximum(point, value, converged, at_limit, variance)
 
@@ -189,6 +192,6 @@ def maximise(f: RowFunction, start: Array, rows: Array, iterations: int = 100) -
     doubtful = problems[~(found.converged & (found.variance < 100 * least_variance))]
     if doubtful.size:
         fine = _Differences(f, rows, 4, STEP, cheap.step * (STEP / short))
-        found.update(doubtful, newton(fine, found.point[doubtful], doubtful, iterations))
+        found.update(doubtful, newton(fine, found.point[doubtful], doubtful, iterations, slack=_AT_KINK))
         _judge_ridges(f, found, fine.step, rows)
     return found

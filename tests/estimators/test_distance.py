@@ -163,3 +163,12 @@ def test_rounding_error_does_not_decide_which_samples_have_an_estimate():
     first, *others = (ll.fit_many(times * unit, "weibull3", "spacings").ok for unit in (1, 3.7, 1 / 61))
     assert 0.9 < first.mean() < 1
     assert all(np.array_equal(first, other) for other in others)
+
+
+def test_a_best_location_at_a_survivor_is_found_whatever_the_round_off():
+    law = ll.law("weibull3", shape=3, scale=1, location=1)
+    times, event = (array[950] for array in ll.draw_samples(law, 20, 2000, censoring=ll.RandomCensoring(0.3), seed=5))
+    nudged = times * (1 + 2e-16 * np.random.default_rng(0).integers(-2, 3, (40, 20)))
+    fits = ll.fit_many(nudged, "weibull3", "spacings", event=np.tile(event, (40, 1)))
+    assert not event[2]
+    np.testing.assert_allclose(fits.params["location"], times[2], rtol=1e-6)

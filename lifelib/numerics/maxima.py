@@ -77,7 +77,7 @@ def newton(
         tolerance: The last step is shorter than this many standard errors, and leaves an error of about its square.
         concave: The functions are known to be concave and to have maxima. If not, the coordinates must be of order
             one, for a search that gains little by long steps is taken to be running to a limit.
-        slack: What a search that has stopped may leave to gain, and still count as converged.
+        slack: What a search that stopped at a sharp peak may leave to gain, and still count as converged.
     """
     count = len(start)
     point, move = start.copy(), np.zeros(start.shape)
@@ -124,7 +124,7 @@ def newton(
     well_curved = variance < _FLAT_VARIANCE  # false for NaN too, where the function is not concave
     short_step = (decrement * variance < _SHORT_STEP**2) & (variance < _UNDETERMINED_VARIANCE)
     is_plain = np.isfinite(variance) if concave else well_curved | short_step
-    converged |= (decrement < slack) & is_plain
+    converged |= (decrement < np.where(variance < 1, slack, _AS_GOOD_AS_CONVERGED)) & is_plain
     at_limit = ~converged & ~well_curved & (decrement < _AT_LIMIT)
     return Maximum(point, value, converged, at_limit, variance)
 

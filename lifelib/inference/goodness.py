@@ -39,6 +39,7 @@ def edf_statistics(sample: Batch, fits: BatchFit) -> dict[str, float]:
     cumulative = fits.family.cumulative_hazard_at(data.time[0], list(fits.values))
     fitted, after = -np.expm1(-cumulative), data.weight[0].cumsum() / n
     before = np.r_[0, after[:-1]]
+    # The usual sum over the ranks, with the terms of tied units added up in closed form; ln(1 - F) is -H.
     logs = (after**2 - before**2) @ np.log(fitted) - ((1 - before) ** 2 - (1 - after) ** 2) @ cumulative
     largest = np.maximum(after - fitted, fitted - before).max()
     return {"KS": largest, "CvM": cramer_von_mises(sample, fits)[0], "AD": -n * (1 + logs)}

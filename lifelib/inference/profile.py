@@ -49,7 +49,7 @@ def _regular_bounds(
 ) -> list[Array]:
     """The extremes of each quantity around all of the ``peaks`` (parameters, peaks, samples) that are high enough.
 
-    The first peak is the estimate.
+    The first peak is the estimate. A peak's ``room`` is the chi-square limit less its own likelihood-ratio statistic.
     """
     heights, signs = loglik(batch, family, list(peaks)), np.where(tails < 0.5, -1, 1)
     found = [np.full((len(tails), len(batch), len(quantity.at)), np.nan) for quantity in quantities]

@@ -102,10 +102,13 @@ def rounding_of(sample: Batch) -> Rounding | None:
 def _with_ties_spread(sample: Batch, rounding: Rounding) -> Batch:
     """A batch of one with the failures at each time spread evenly over their class."""
     data = sample.merged().sorted()
+    # Split each column of failures into parts with whole counts: one for each unit, unless that makes too many.
     parts = np.clip(data.exact[0], 1, 2 + 20_000 // data.time.size).astype(int)
     units = np.interp(np.arange(parts.sum()) + 1, np.r_[0, parts.cumsum()], np.r_[0, data.weight.cumsum()]).round()
     columns = np.repeat(np.arange(len(parts)), parts)
     count, failed, time = np.diff(units, prepend=0), data.exact[0, columns] > 0, data.time[0, columns]
+
+    # Time then rises evenly with rank across each class, and a part is placed at the middle of its ranks.
     ranks = count[failed].cumsum()
     last_of_tie = np.diff(time[failed], append=np.inf) > 0
     ends = np.column_stack(rounding.classes(time[failed][last_of_tie])).ravel()
